@@ -1,70 +1,128 @@
-//! Errors and warnings, rendered with an excerpt of the source.
+//! Errors and warnings about a program, as data.
 
 use std::fmt;
 use std::sync::Arc;
 
-use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
-use metc_frontend::{Diagnostic, Severity, Sources, printable};
+use metc_frontend::Sources;
 use metc_ir::Span;
 
-const MAX_SHOWN: usize = 100;
+use crate::Severity;
+use crate::render::{Colour, render_all, render_one};
 
 /// The errors and warnings about a program. `Display` shows each with its place marked.
 #[derive(Clone)]
 pub struct Diagnostics {
     pub(crate) sources: Arc<Sources>,
-    pub(crate) list: Vec<Diagnostic>,
+    pub(crate) list: Vec<metc_frontend::Diagnostic>,
+}
+
+/// One error or warning. `Display` shows it with its place marked.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Diagnostic {
+    /// Whether the program is rejected for it.
+    pub severity: Severity,
+    /// What is wrong, in one line. Its wording may change from release to release.
+    pub message: String,
+    /// The place at fault.
+    pub place: Place,
+    /// Other places that explain it.
+    pub labels: Vec<Label>,
+    /// Why it is wrong.
+    pub notes: Vec<String>,
+    /// What to do about it.
+    pub hints: Vec<String>,
+    rendered: String,
+}
+
+/// A place, and what it has to do with a [`Diagnostic`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Label {
+    /// Where.
+    pub place: Place,
+    /// What is there.
+    pub message: String,
+}
+
+/// A stretch of a source. `Display` gives `FILE:LINE:COLUMN`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// The name of the source.
+    pub file: String,
+    /// Its first character.
+    pub start: Position,
+    /// Just past its last character.
+    pub end: Position,
+}
+
+/// A point in a source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct Position {
+    /// From 1.
+    pub line: usize,
+    /// From 1, in characters.
+    pub column: usize,
 }
 
 impl Diagnostics {
+    /// Whether there is nothing to say.
     pub fn is_empty(&self) -> bool {
         self.list.is_empty()
     }
 
-    fn report<'a>(&'a self, diagnostic: &'a Diagnostic) -> Group<'a> {
-        let level = match diagnostic.severity {
-            Severity::Error => Level::ERROR,
-            Severity::Warning => Level::WARNING,
-        };
-        let is_nearby = |span| std::ptr::eq(self.sources.file(span), self.sources.file(diagnostic.span));
-        let labels = diagnostic.labels.iter().map(|(span, text)| (*span, Some(text.as_str())));
-        let (nearby, elsewhere): (Vec<_>, Vec<_>) = labels.partition(|(span, _)| is_nearby(*span));
-        Group::with_title(level.primary_title(&diagnostic.message))
-            .element(self.excerpt(&[&[(diagnostic.span, None)], &nearby[..]].concat()))
-            .elements(elsewhere.into_iter().map(|label| self.excerpt(&[label])))
-            .elements(diagnostic.hints.iter().map(|hint| Level::HELP.message(hint)))
+    /// How many there are.
+    pub fn len(&self) -> usize {
+        self.list.len()
     }
 
-    /// The lines of one file on which the marks start. The mark without a label is the place at fault.
-    fn excerpt<'a>(&'a self, marks: &[(Span, Option<&'a str>)]) -> Snippet<'a, Annotation<'a>> {
-        let (first, last) =
-            marks.iter().fold((marks[0].0, marks[0].0), |(first, last), (span, _)| (first.min(*span), last.max(*span)));
-        let file = self.sources.file(first);
-        let text = file.text();
-        let end_of_line = |offset: usize| text[offset..].find('\n').map_or(text.len(), |length| offset + length);
-        let start = text[..file.range(first).start].rfind('\n').map_or(0, |newline| newline + 1);
-        let annotations = marks.iter().map(|&(span, label)| {
-            let range = file.range(span);
-            let kind = if label.is_some() { AnnotationKind::Context } else { AnnotationKind::Primary };
-            kind.span(range.start - start..range.end.min(end_of_line(range.start)) - start).label(label)
+    /// All of them, in the order of their places.
+    ///
+    /// ```
+    /// use metc::{Error, Language, Program};
+    ///
+    /// let checked = Program::from_source("a.met", "main : Int\nmain = lenght [1]", Language::Surface, None);
+    /// let Err(Error::Rejected(diagnostics)) = checked else { panic!() };
+    /// let error = diagnostics.iter().next().unwrap();
+    /// assert_eq!(error.place.to_string(), "a.met:2:8");
+    /// assert_eq!(error.hints, ["did you mean `length`?"]);
+    /// ```
+    pub fn iter(&self) -> impl Iterator<Item = Diagnostic> {
+        self.list.iter().map(|it| Diagnostic {
+            severity: it.severity,
+            message: it.message.clone(),
+            place: self.place(it.span),
+            labels: it
+                .labels
+                .iter()
+                .map(|(span, text)| Label { place: self.place(*span), message: text.clone() })
+                .collect(),
+            notes: it.notes.clone(),
+            hints: it.hints.clone(),
+            rendered: render_one(&self.sources, it, Colour::None),
+        })
+    }
+
+    /// What `Display` shows, with the colours of a terminal.
+    pub fn coloured(&self) -> String {
+        render_all(self, Colour::Ansi)
+    }
+
+    fn place(&self, span: Span) -> Place {
+        let file = self.sources.file(span);
+        let [start, end] = [span.start, span.end].map(|offset| {
+            let (line, column) = file.line_and_column(Span { start: offset, end: offset });
+            Position { line, column }
         });
-        Snippet::source(&text[start..end_of_line(file.range(last).start)])
-            .path(file.name())
-            .line_start(file.line_and_column(first).0)
-            .annotations(annotations)
+        Place { file: file.name().to_owned(), start, end }
     }
 }
 
 impl fmt::Display for Diagnostics {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        // Warnings must not crowd out the errors.
-        let mut shown: Vec<_> = self.list.iter().collect();
-        shown.sort_by_key(|diagnostic| !diagnostic.is_error());
-        shown.truncate(MAX_SHOWN);
-        shown.sort_by_key(|diagnostic| diagnostic.span.start);
-        let reports = shown.iter().map(|diagnostic| Renderer::plain().render(&[self.report(diagnostic)]));
-        let rest = (self.list.len() > MAX_SHOWN).then(|| format!("… and {} more", self.list.len() - MAX_SHOWN));
-        write_printable(f, &reports.chain(rest).collect::<Vec<_>>().join("\n\n"))
+        f.write_str(&render_all(self, Colour::None))
     }
 }
 
@@ -74,7 +132,14 @@ impl fmt::Debug for Diagnostics {
     }
 }
 
-/// Messages quote sources and file names, which must not get to control the terminal.
-pub(crate) fn write_printable(f: &mut fmt::Formatter, message: &str) -> fmt::Result {
-    f.write_str(&message.split('\n').map(printable).collect::<Vec<_>>().join("\n"))
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.rendered)
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.start.line, self.start.column)
+    }
 }

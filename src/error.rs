@@ -2,7 +2,10 @@
 
 use std::{error, fmt, io};
 
-use crate::diagnostics::{Diagnostics, write_printable};
+use metc_runtime::Stop;
+
+use crate::Diagnostics;
+use crate::render::printable_lines;
 
 /// Its `Display` is the whole message, as the command prints it.
 #[derive(Debug)]
@@ -12,8 +15,15 @@ pub enum Error {
     Rejected(Diagnostics),
     /// A wrong call: a file that cannot be read, say, or arguments that do not fit `main`.
     Call(String),
-    /// The program failed as it ran. The place is `FILE:LINE:COLUMN`.
-    Run { place: Option<String>, message: String },
+    /// The program failed as it ran.
+    Run {
+        /// `FILE:LINE:COLUMN`
+        place: Option<String>,
+        /// What went wrong.
+        message: String,
+    },
+    /// The program ended itself with this status, which is not 0.
+    Exit(u8),
     /// What the program printed could not be written.
     Output(io::Error),
     /// A bug in metc.
@@ -27,8 +37,32 @@ impl Error {
             Error::Rejected(_) => 1,
             Error::Call(_) => 2,
             Error::Run { .. } | Error::Output(_) => 3,
+            Error::Exit(status) => *status,
             Error::Internal(_) => 70,
         }
+    }
+
+    /// An exit with status 0 is no error.
+    pub(crate) fn from_run(outcome: Result<(), Stop>) -> Result<(), Error> {
+        match outcome {
+            Ok(()) | Err(Stop::Exit(0)) => Ok(()),
+            Err(stop) => Err(Error::from_stop(stop)),
+        }
+    }
+
+    pub(crate) fn from_stop(stop: Stop) -> Error {
+        match stop {
+            Stop::Usage(message) => Error::Call(message),
+            Stop::Error { place, message } => Error::Run { place: Some(place), message },
+            Stop::Exit(status) => Error::Exit(status),
+            Stop::Interrupted | Stop::OutOfMemory => Error::Run { place: None, message: stop.to_string() },
+            Stop::Output(error) => Error::Output(error),
+            Stop::Bug(message) => Error::Internal(message),
+        }
+    }
+
+    pub(crate) fn out_of_memory() -> Error {
+        Error::from_stop(Stop::OutOfMemory)
     }
 }
 
@@ -38,10 +72,11 @@ impl fmt::Display for Error {
             Error::Rejected(diagnostics) => return diagnostics.fmt(f),
             Error::Run { place: Some(place), message } => format!("{place}: error: {message}"),
             Error::Call(message) | Error::Run { place: None, message } => format!("error: {message}"),
+            Error::Exit(status) => format!("error: {}", Stop::Exit(*status)),
             Error::Output(error) => format!("error: cannot write the output: {error}"),
             Error::Internal(message) => format!("error: this is a bug in metc: {message}"),
         };
-        write_printable(f, &message)
+        f.write_str(&printable_lines(&message))
     }
 }
 

@@ -3,89 +3,107 @@
 use std::io::Write;
 use std::path::Path;
 
+pub use metc_backend::{Architecture, Target};
 use metc_backend::{Input, Jit, Listing};
 use metc_ir::kernel::Checked;
-use metc_ir::{cps, erase, passes};
-use metc_runtime::{Settings, Stop};
+use metc_ir::{erase, passes};
 
+use crate::foreigns::Foreigns;
 use crate::stack::with_large_stack;
-use crate::{Error, Program};
+use crate::{Error, Program, Runner};
 
 /// Whether the optional passes run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Level {
+    /// As with `-O0`.
     Unoptimised,
+    /// As the command does by default.
     Optimised,
+}
+
+impl Level {
+    pub(crate) fn passes(self) -> passes::Level {
+        match self {
+            Level::Unoptimised => passes::Level::None,
+            Level::Optimised => passes::Level::Full,
+        }
+    }
 }
 
 /// A stage after the core.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
+    /// Continuation-passing style, after the passes. Its text is unstable.
     Cps,
+    /// Cranelift's input.
     Clif,
+    /// Machine code.
     Asm,
 }
 
-/// Native code in memory.
-pub struct Compiled(Jit);
+/// Native code in memory. Runs share nothing, so several can be under way at once.
+///
+/// ```
+/// use metc::{Language, Level, Program};
+///
+/// let source = "main : Int -> Int\nmain n = 6 * n";
+/// let compiled = &Program::from_source("times.met", source, Language::Surface, None)?.compile(Level::Optimised)?;
+/// let outputs = std::thread::scope(|scope| {
+///     let threads = ["1", "7"].map(|n| scope.spawn(move || compiled.runner().arguments([n]).capture()));
+///     threads.map(|thread| thread.join().unwrap().unwrap())
+/// });
+/// assert_eq!(outputs, ["6\n", "42\n"]);
+/// # Ok::<(), metc::Error>(())
+/// ```
+pub struct Compiled {
+    jit: Jit,
+    pub(crate) foreigns: Foreigns,
+}
 
 impl Compiled {
-    /// Runs the program with the settings of the environment.
+    /// Begins to set up a run.
+    pub fn runner(&self) -> Runner<'_> {
+        Runner::new(self)
+    }
+
+    /// Runs the program with these arguments and this output, and otherwise as a new [`Runner`] would.
     pub fn run(&self, arguments: &[String], output: &mut dyn Write) -> Result<(), Error> {
-        let settings = Settings::from_environment().map_err(Error::Call)?;
-        self.0.run(arguments, output, &settings).report(&settings).map_err(|stop| match stop {
-            Stop::Usage(message) => Error::Call(message),
-            Stop::Error { place, message } => Error::Run { place: Some(place), message },
-            Stop::OutOfMemory => Error::Run { place: None, message: stop.to_string() },
-            Stop::Output(error) => Error::Output(error),
-            Stop::Bug(message) => Error::Internal(message),
-        })
+        self.runner().arguments(arguments).output(output).run()
     }
 
     /// For runs with settings of their own.
+    #[doc(hidden)]
     pub fn jit(&self) -> &Jit {
-        &self.0
+        &self.jit
     }
 }
 
-#[doc(hidden)]
 impl Program {
+    /// Compiles the program in memory. It must have a `main`.
     pub fn compile(&self, level: Level) -> Result<Compiled, Error> {
         self.compile_watched(level, &mut |_, _| {})
     }
 
-    /// Shows `watch` the program after each pass that changes it.
-    pub fn compile_watched(&self, level: Level, watch: &mut passes::Watch) -> Result<Compiled, Error> {
-        self.with_back_end(level, watch, Jit::compile).map(Compiled)
-    }
-
-    pub fn checked(&self) -> &Checked {
-        &self.checked
-    }
-
-    /// Compiles the program in memory and runs it.
+    /// [`Program::compile`], and then [`Compiled::run`].
     pub fn run(&self, level: Level, arguments: &[String], output: &mut dyn Write) -> Result<(), Error> {
         self.compile(level)?.run(arguments, output)
     }
 
-    /// Writes a stand-alone executable.
+    /// Writes a stand-alone executable, which may use every feature of this processor. It needs `cc`. A failure
+    /// leaves the file as it was.
     pub fn build(&self, level: Level, executable: &Path) -> Result<(), Error> {
-        let object = self.with_back_end(level, &mut |_, _| {}, metc_backend::object)?;
+        self.build_for(Target::Native, level, executable)
+    }
+
+    /// Like [`Program::build`], for any processor of this architecture.
+    pub fn build_portable(&self, level: Level, executable: &Path) -> Result<(), Error> {
+        self.build_for(Target::Baseline(Architecture::HOST), level, executable)
+    }
+
+    fn build_for(&self, target: Target, level: Level, executable: &Path) -> Result<(), Error> {
+        Foreigns::of(&self.checked, self.sources()).link(&[])?;
+        let object = self.with_back_end(level, &mut |_, _| {}, |input| metc_backend::object(input, target))?;
         metc_backend::link(&object, executable).map_err(|error| Error::Call(error.to_string()))
-    }
-
-    /// The text of one stage.
-    pub fn emit(&self, level: Level, stage: Stage) -> Result<String, Error> {
-        self.with_back_end(level, &mut |_, _| {}, |input| match stage {
-            Stage::Cps => Ok(input.program.to_string()),
-            Stage::Clif => metc_backend::listing(input, Listing::Clif),
-            Stage::Asm => metc_backend::listing(input, Listing::Assembly),
-        })
-    }
-
-    /// The CPS form before any pass.
-    pub fn erased(&self) -> Result<cps::Program, Error> {
-        with_large_stack(|| erase::erase(&self.checked).ok_or_else(|| self.missing_main()))
     }
 
     fn with_back_end<T>(
@@ -94,13 +112,41 @@ impl Program {
         watch: &mut passes::Watch,
         back_end: impl FnOnce(Input) -> Result<T, metc_backend::Error>,
     ) -> Result<T, Error> {
-        let level = match level {
-            Level::Unoptimised => passes::Level::None,
-            Level::Optimised => passes::Level::Full,
-        };
-        let mut program = self.erased()?;
-        passes::compile(&mut program, level, watch);
-        back_end(Input { program: &program, level, place: &|span| self.sources().place(span) })
+        let mut program = with_large_stack(|| erase::erase(&self.checked).ok_or_else(|| self.missing_main()))?;
+        passes::compile(&mut program, level.passes(), watch);
+        back_end(Input { program: &program, level: level.passes(), place: &|span| self.sources().place(span) })
             .map_err(|error| Error::Internal(error.to_string()))
+    }
+}
+
+/// For the command and the tests. These expose the inner crates, which are unstable.
+#[doc(hidden)]
+impl Program {
+    /// Shows `watch` the program after each pass that changes it.
+    pub fn compile_watched(&self, level: Level, watch: &mut passes::Watch) -> Result<Compiled, Error> {
+        let jit = self.with_back_end(level, watch, Jit::compile)?;
+        Ok(Compiled { jit, foreigns: Foreigns::of(&self.checked, self.sources()) })
+    }
+
+    pub fn checked(&self) -> &Checked {
+        &self.checked
+    }
+
+    /// The text of one stage.
+    pub fn emit(&self, level: Level, stage: Stage) -> Result<String, Error> {
+        self.emit_for(Target::Native, level, stage)
+    }
+
+    pub fn emit_for(&self, target: Target, level: Level, stage: Stage) -> Result<String, Error> {
+        self.with_back_end(level, &mut |_, _| {}, |input| match stage {
+            Stage::Cps => Ok(input.program.to_string()),
+            Stage::Clif => metc_backend::listing(input, target, Listing::Clif),
+            Stage::Asm => metc_backend::listing(input, target, Listing::Assembly),
+        })
+    }
+
+    /// The bytes of the object file that `build` would link.
+    pub fn object_for(&self, target: Target, level: Level) -> Result<Vec<u8>, Error> {
+        self.with_back_end(level, &mut |_, _| {}, |input| Ok(metc_backend::object(input, target)?.bytes))
     }
 }

@@ -1,19 +1,19 @@
-//! From source text to a checked program, and what can be done with one short of native code.
+//! A checked program, and what can be done with one short of native code.
 
-use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-use metc_frontend::{Diagnostic, MAX_SOURCE_SIZE, Sources};
+use metc_frontend::{Diagnostic, Judged, Sources, built};
 use metc_ir::Span;
-use metc_ir::kernel::{self, Checked};
+use metc_ir::kernel::Checked;
 use metc_ir::machine::{self, Failure, Options, Step};
+use metc_runtime::Settings;
+use metc_runtime::foreign::World;
 
-use metc_runtime::{Settings, Stop};
-
+use crate::foreigns::Foreigns;
 use crate::stack::with_large_stack;
-use crate::{Diagnostics, Error, Language, Structure};
+use crate::{Checker, Diagnostics, Error, Language, Structure, core};
 
 /// A program that has passed the type checker.
 #[derive(Debug)]
@@ -23,49 +23,40 @@ pub struct Program {
 }
 
 impl Program {
-    /// Reads and checks a file, whose suffix gives its language. A `structure` overrides the file's own choice.
+    /// Reads and checks a file, whose suffix gives its language, and the modules beside it that it imports. A
+    /// `structure` overrides the file's own choice.
     pub fn from_file(path: impl AsRef<Path>, structure: Option<Structure>) -> Result<Program, Error> {
-        let path = path.as_ref();
-        let name = path.to_string_lossy();
-        let mut bytes = Vec::new();
-        // One byte past the limit is enough to refuse the file.
-        File::open(path)
-            .and_then(|file| file.take(MAX_SOURCE_SIZE as u64 + 1).read_to_end(&mut bytes))
-            .map_err(|error| Error::Call(format!("cannot read {name}: {error}")))?;
-        let language = path.extension().and_then(|suffix| Language::from_suffix(suffix.to_str()?));
-        let unknown = || {
-            Error::Call(format!(
-                "cannot tell the language of {name}: it must end in .met, .me, .metx, .feps, .fsn, .sysc or .sysxi"
-            ))
-        };
-        Program::from_source(&name, bytes, language.ok_or_else(unknown)?, structure)
+        Checker::new().structure(structure).check_file(path)
     }
 
-    /// Checks a text, which messages will call `name`. A `structure` overrides the text's own choice.
+    /// Checks a text, which messages will call `name`. It can import the standard library. A `structure` overrides
+    /// the text's own choice.
     pub fn from_source(
         name: &str,
         source: impl AsRef<[u8]>,
         language: Language,
         structure: Option<Structure>,
     ) -> Result<Program, Error> {
-        let bytes = source.as_ref();
+        Checker::new().structure(structure).check_source(name, source, language)
+    }
+
+    /// Checks a program that was [built in code](core).
+    pub fn from_core(module: &core::Module) -> Result<Program, Error> {
         with_large_stack(|| {
             let mut sources = Sources::new();
-            let (core, list) = metc_frontend::to_core(&mut sources, name, bytes, language, structure);
-            let mut diagnostics = Diagnostics { sources: Arc::new(sources), list };
-            match core.map(kernel::check) {
-                Some(Ok(checked)) => return Ok(Program { checked, warnings: diagnostics }),
-                Some(Err(errors)) => {
-                    diagnostics
-                        .list
-                        .extend(errors.iter().map(|error| Diagnostic::error(error.span, error.to_string())));
-                }
-                None => {}
-            }
-            Err(Error::Rejected(diagnostics))
+            Program::new(built::translate(module, &mut sources).judge(), sources)
         })
     }
 
+    pub(crate) fn new(Judged { checked, diagnostics: list, .. }: Judged, sources: Sources) -> Result<Program, Error> {
+        let diagnostics = Diagnostics { sources: Arc::new(sources), list };
+        match checked {
+            Some(checked) => Ok(Program { checked, warnings: diagnostics }),
+            None => Err(Error::Rejected(diagnostics)),
+        }
+    }
+
+    /// What the checker doubts, but accepts.
     pub fn warnings(&self) -> &Diagnostics {
         &self.warnings
     }
@@ -75,42 +66,57 @@ impl Program {
         with_large_stack(|| Ok(self.checked.program().to_source()))
     }
 
-    /// Runs the program on the reference machine, which is slow, but follows the paper's reduction rules.
+    /// Runs the program on the reference machine, which is slow, but follows the paper's reduction rules. It
+    /// has no input, and what it writes to standard error is discarded.
     pub fn eval(&self, arguments: &[String], output: &mut dyn Write) -> Result<(), Error> {
-        self.run_machine(arguments, output, None)
+        self.eval_in(arguments, &mut World::new(output), None)
     }
 
     /// Like [`Program::eval`], and writes a line to `trace` for each reduction.
     pub fn trace(&self, arguments: &[String], output: &mut dyn Write, trace: &mut dyn Write) -> Result<(), Error> {
-        let mut write_step = |Step { rule, span, redex }| -> io::Result<()> {
-            trace.write_all(format!("{rule:<8}  {redex}  -- {}\n", self.sources().place(span)).as_bytes())
-        };
-        self.run_machine(arguments, output, Some(&mut write_step))
+        self.eval_in(arguments, &mut World::new(output), Some(trace))
     }
 
-    fn run_machine(
-        &self,
-        arguments: &[String],
-        output: &mut dyn Write,
-        trace: Option<&mut dyn FnMut(Step) -> io::Result<()>>,
-    ) -> Result<(), Error> {
+    #[doc(hidden)]
+    pub fn eval_in(&self, arguments: &[String], world: &mut World, trace: Option<&mut dyn Write>) -> Result<(), Error> {
+        Foreigns::of(&self.checked, self.sources()).link(&world.functions)?;
         let room = Settings::from_environment().map_err(Error::Call)?.host_budget();
-        let trace = trace.map(|trace| trace as _);
+        world.set_max_memory(room());
+        let mut write_step = trace.map(|trace| {
+            |Step { rule, span, redex }| -> io::Result<()> {
+                trace.write_all(format!("{rule:<8}  {redex}  -- {}\n", self.sources().place(span)).as_bytes())
+            }
+        });
+        let trace = write_step.as_mut().map(|write_step| write_step as _);
         let outcome =
-            machine::run(&self.checked, arguments, output, Options { trace, room: Some(&room), step_limit: None });
-        let flushed = output.flush();
-        outcome.map_err(|failure| match failure {
+            machine::run(&self.checked, arguments, world, Options { trace, room: Some(&room), step_limit: None });
+        let flushed = world.output.flush().map_err(Error::Output);
+        Err(match outcome.err() {
+            None | Some(Failure::Exit(0)) => return flushed,
+            Some(Failure::Exit(status)) => flushed.err().unwrap_or(Error::Exit(status)),
+            Some(failure) => self.explain(failure),
+        })
+    }
+
+    fn explain(&self, failure: Failure) -> Error {
+        match failure {
             Failure::NoMain => self.missing_main(),
+            Failure::Exit(status) => Error::Exit(status),
             Failure::Arguments(message) => Error::Call(message),
             Failure::Fault(fault, span) => {
                 Error::Run { place: Some(self.sources().place(span)), message: fault.to_string() }
             }
             Failure::StepLimit => Error::Run { place: None, message: failure.to_string() },
-            Failure::OutOfMemory => Error::Run { place: None, message: Stop::OutOfMemory.to_string() },
+            Failure::OutOfMemory => Error::out_of_memory(),
             Failure::Output(error) => Error::Output(error),
             Failure::Stuck(span) => Error::Internal(format!("{failure} at {}", self.sources().place(span))),
-        })?;
-        flushed.map_err(Error::Output)
+        }
+    }
+
+    /// What messages call its sources, among them the files that it was read from.
+    #[doc(hidden)]
+    pub fn source_names(&self) -> impl Iterator<Item = &str> {
+        self.sources().names()
     }
 
     pub(crate) fn sources(&self) -> &Sources {

@@ -4,12 +4,16 @@
 //!
 //! ```text
 //! -- args: 5            its arguments
+//! -- in: text           a line of its input
 //! -- out: text          a line of its output; one such comment for each line
 //! -- exit: 3            its exit status, where that is not 0
 //! … -- error: word      it is rejected, at this line, by a message with this word
 //! ```
+//!
+//! A file whose name begins in upper case is a module, which runs as a part of those that import it.
 
 use std::fs;
+use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
@@ -38,8 +42,11 @@ impl Case {
     fn expect_of(&self, command: &mut Command) -> Verdict {
         let arguments = self.said("args").into_iter().flat_map(str::split_whitespace);
         let status = self.said("exit").first().map_or(0, |status| status.parse().expect("a status after `-- exit:`"));
-        let output =
-            String::from_utf8(finish(command.args(arguments), status)?.stdout).map_err(|error| error.to_string())?;
+        let mut input = tempfile::tempfile().unwrap();
+        self.said("in").iter().for_each(|line| writeln!(input, "{line}").unwrap());
+        input.rewind().unwrap();
+        let output = String::from_utf8(finish(command.args(arguments).stdin(input), status)?.stdout)
+            .map_err(|error| error.to_string())?;
         let (found, expected) = (output.lines().collect::<Vec<_>>(), self.said("out"));
         if found == expected { Ok(()) } else { Err(format!("printed {found:?}, not {expected:?}")) }
     }
@@ -64,6 +71,8 @@ fn find_cases(folder: &Path, cases: &mut Vec<Case>) {
         let path = entry.unwrap().path();
         if path.is_dir() {
             find_cases(&path, cases);
+        } else if path.file_name().is_some_and(|name| name.as_encoded_bytes()[0].is_ascii_uppercase()) {
+            continue;
         } else if path.extension().is_some_and(|suffix| Language::from_suffix(&suffix.to_string_lossy()).is_some()) {
             cases.push(Case { text: fs::read_to_string(&path).unwrap(), path });
         }

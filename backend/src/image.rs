@@ -3,13 +3,13 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::CompiledCode;
-use cranelift_entity::EntityRef;
+
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module};
 use metc_ir::Span;
 use metc_ir::cps::{self, EntryParameter};
 use metc_runtime::Image;
-use metc_runtime::layout::WORD;
-use metc_runtime::metadata::{CallSite, Metadata, Parameter, Shape};
+use metc_runtime::layout::{WORD, metadata_key};
+use metc_runtime::metadata::{CallSite, Foreign, Metadata, Parameter};
 use rustc_hash::FxHashMap;
 
 use crate::statics::{Statics, define_words};
@@ -17,6 +17,7 @@ use crate::{Input, Result};
 
 pub(crate) struct Tables<'a> {
     place: &'a dyn Fn(Span) -> String,
+    image: u32,
     metadata: Metadata,
     messages: FxHashMap<(&'static str, Span), usize>,
     /// Those that have call sites.
@@ -24,29 +25,40 @@ pub(crate) struct Tables<'a> {
 }
 
 impl<'a> Tables<'a> {
-    pub fn new(Input { program, place, .. }: Input<'a>) -> Tables<'a> {
+    pub fn new(Input { program, place, .. }: Input<'a>, image: u32) -> Tables<'a> {
         let parameter = |parameter: &EntryParameter| match parameter {
             EntryParameter::Unit => None,
             EntryParameter::Int => Some(Parameter::Int),
             EntryParameter::String => Some(Parameter::String),
             EntryParameter::Words => Some(Parameter::Words),
         };
+        let foreign = |cps::Foreign { name, signature, span }: &cps::Foreign| Foreign {
+            name: name.clone(),
+            place: place(*span),
+            signature: signature.clone(),
+        };
         let metadata = Metadata {
             parameters: program.parameters.iter().filter_map(parameter).collect(),
             globals: program.globals,
-            first_fresh_label: program.effects.keys().next_back().map_or(0, |label| label.index() as u32 + 1),
-            shapes: program.shapes.iter().cloned().map(shape).collect(),
+            shapes: program.shapes.clone(),
+            foreigns: program.foreigns.iter().map(foreign).collect(),
             ..Metadata::default()
         };
-        Tables { place, metadata, messages: FxHashMap::default(), functions: Vec::new() }
+        Tables { place, image, metadata, messages: FxHashMap::default(), functions: Vec::new() }
     }
 
-    /// The number by which compiled code reports this error.
-    pub fn message(&mut self, text: &'static str, span: Span) -> usize {
-        *self.messages.entry((text, span)).or_insert_with(|| {
+    /// How compiled code names the entry at this index of a table.
+    pub fn key(&self, index: usize) -> i64 {
+        metadata_key(self.image, index) as i64
+    }
+
+    /// The key by which compiled code reports this error.
+    pub fn message(&mut self, text: &'static str, span: Span) -> i64 {
+        let index = *self.messages.entry((text, span)).or_insert_with(|| {
             self.metadata.messages.push(((self.place)(span), text.into()));
             self.metadata.messages.len() - 1
-        })
+        });
+        self.key(index)
     }
 
     pub fn record(&mut self, function: FuncId, code: &CompiledCode) {
@@ -103,18 +115,5 @@ impl<'a> Tables<'a> {
         );
         define_words(module, image, description, &words)?;
         Ok(image)
-    }
-}
-
-fn shape(shape: cps::Shape) -> Shape {
-    match shape {
-        cps::Shape::Int => Shape::Int,
-        cps::Shape::Char => Shape::Char,
-        cps::Shape::Opaque(text) => Shape::Opaque(text.into()),
-        cps::Shape::Tuple(components) => Shape::Tuple(components),
-        cps::Shape::List(item) => Shape::List(item),
-        cps::Shape::Data(declaration, arguments) => Shape::Data(declaration, arguments),
-        cps::Shape::Declaration(constructors) => Shape::Declaration(constructors),
-        cps::Shape::Argument(position) => Shape::Argument(position),
     }
 }

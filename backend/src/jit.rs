@@ -2,47 +2,91 @@
 
 #![allow(unsafe_code, reason = "this is where compiled code is entered")]
 
-use std::io::Write;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex};
 
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
-use cranelift_module::{DataId, default_libcall_names};
-use metc_runtime::{Image, Outcome, Settings};
+use cranelift_module::{Module, default_libcall_names};
+use metc_runtime::debugger::Registration;
+use metc_runtime::foreign::World;
+use metc_runtime::{Image, Outcome, Settings, Stop, Store};
 
-use crate::{Input, Result, module, target};
+use crate::module::{self, Role};
+use crate::symbols_file::symbols_file;
+use crate::target::Target;
+use crate::{Input, Result};
 
-/// A program that is ready to run, any number of times.
+/// A program that is ready to run, any number of times, and on several threads at once.
 pub struct Jit {
-    /// `None` only while it is dropped.
-    module: Option<JITModule>,
-    image: DataId,
+    /// It is only ever freed, so the lock is never taken. `None` while it is dropped.
+    module: Mutex<Option<JITModule>>,
+    /// The address of its [`Image`].
+    image: usize,
+    _symbols: Registration,
 }
 
 impl Jit {
     pub fn compile(input: Input) -> Result<Jit> {
-        let mut builder = JITBuilder::with_isa(target::host(input.level, false)?, default_libcall_names());
+        Jit::compile_as(input, Role::Alone)
+    }
+
+    fn compile_as(input: Input, role: Role) -> Result<Jit> {
+        let mut builder = JITBuilder::with_isa(Target::Native.isa(input.level, false)?, default_libcall_names());
         builder.symbols(metc_runtime::symbols());
         // One reservation keeps code and data within reach of relative addresses.
         let constants: usize = input.program.constants.values().map(|constant| 1 + constant.fields.len()).sum();
         let room = (32 << 20) + 1024 * input.program.size() + 8 * constants;
         builder.memory_provider(Box::new(ArenaMemoryProvider::new_with_size(room)?));
         let mut module = JITModule::new(builder);
-        let image = module::lower(&mut module, input, None)?;
+        let lowered = module::lower(&mut module, input, role, None)?;
         module.finalize_definitions()?;
-        Ok(Jit { module: Some(module), image })
+        let functions = lowered.code_sizes.into_iter().map(|(id, size)| {
+            let start = module.get_finalized_function(id) as u64;
+            (module.declarations().get_function_decl(id).linkage_name(id).into_owned(), start..start + size)
+        });
+        let symbols = Registration::new(symbols_file(&functions.collect::<Vec<_>>())?);
+        let image = module.get_finalized_data(lowered.image).0 as usize;
+        Ok(Jit { module: Mutex::new(Some(module)), image, _symbols: symbols })
     }
 
-    pub fn run(&self, arguments: &[String], output: &mut dyn Write, settings: &Settings) -> Outcome {
-        let (image, _) = self.module.as_ref().expect("not dropped").get_finalized_data(self.image);
-        // SAFETY: `module::lower` laid out an `Image` there, and the module outlives the run.
-        unsafe { metc_runtime::run(&*image.cast::<Image>(), arguments, output, settings) }
+    pub fn run(&self, arguments: &[String], world: &mut World, settings: &Settings) -> Outcome {
+        // SAFETY: the image is the back end's, and only `Increments` makes one whose number is not 0.
+        unsafe { metc_runtime::run(self.image(), arguments, world, settings) }
+    }
+
+    fn image(&self) -> &Image {
+        // SAFETY: `module::lower` laid out an `Image` there, which lasts as long as the module.
+        unsafe { &*(self.image as *const Image) }
     }
 }
 
 impl Drop for Jit {
     fn drop(&mut self) {
-        if let Some(module) = self.module.take() {
-            // SAFETY: a run borrows `self`, so none is under way, and no value outlives its run.
+        if let Some(module) = self.module.get_mut().ok().and_then(Option::take) {
+            // SAFETY: a run borrows `self`, so none is under way. A value outlives its run only in the store of
+            // `Increments`, which is dropped first.
             unsafe { module.free_memory() };
         }
+    }
+}
+
+/// Programs that run one after another on one heap. Each can be interrupted.
+pub struct Increments {
+    store: Store,
+    /// Values on the heap can point to their code and their constants.
+    programs: Vec<Jit>,
+}
+
+impl Increments {
+    /// `None` if there is no memory.
+    pub fn new(settings: &Settings, interrupt: Arc<AtomicBool>) -> Option<Increments> {
+        Some(Increments { store: Store::new(settings, interrupt)?, programs: Vec::new() })
+    }
+
+    /// The program must come from `erase_increment`, and be at `Level::Open` if it shares any function.
+    pub fn run(&mut self, input: Input, world: &mut World) -> Result<std::result::Result<(), Stop>> {
+        let program = self.programs.push_mut(Jit::compile_as(input, Role::Increment(self.store.next_image()))?);
+        // SAFETY: it has the store's next number, and all the earlier images are kept.
+        Ok(unsafe { self.store.run(program.image(), world) })
     }
 }

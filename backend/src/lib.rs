@@ -10,6 +10,7 @@ mod module;
 mod object;
 mod statics;
 mod stubs;
+mod symbols_file;
 mod target;
 
 use std::fmt;
@@ -18,9 +19,10 @@ use metc_ir::Span;
 use metc_ir::cps::Program;
 use metc_ir::passes::Level;
 
-pub use crate::jit::Jit;
+pub use crate::jit::{Increments, Jit};
 pub use crate::link::{LinkError, link};
-pub use crate::object::{Listing, listing, object};
+pub use crate::object::{Listing, Object, listing, object};
+pub use crate::target::{Architecture, Target};
 
 /// A program whose handlers have been lowered, and how to compile it.
 #[derive(Clone, Copy)]

@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{fmt, fs, io};
 
+use crate::Object;
+
 #[derive(Debug)]
 pub enum LinkError {
     NoCompiler,
@@ -23,16 +25,17 @@ impl fmt::Display for LinkError {
 }
 
 /// Replaces `output` at once with the whole executable, or leaves it as it was.
-pub fn link(object: &[u8], output: &Path) -> Result<(), LinkError> {
+pub fn link(object: &Object, output: &Path) -> Result<(), LinkError> {
     let cannot_write = |error| LinkError::Write(output.to_owned(), error);
     let scratch = tempfile::tempdir().map_err(|error| LinkError::Write(std::env::temp_dir(), error))?;
-    for (name, bytes) in [("program.o", object), ("runtime.a", metc_runtime::ARCHIVE)] {
+    for (name, bytes) in [("program.o", &object.bytes[..]), ("runtime.a", metc_runtime::ARCHIVE)] {
         let path = scratch.path().join(name);
         fs::write(&path, bytes).map_err(|error| LinkError::Write(path, error))?;
     }
     // `cc` sees only these fixed names, so no name of the user's can be taken for a flag.
     let result = Command::new("cc")
         .args(["program.o", "runtime.a", "-o", "program", "-Wl,--gc-sections,--strip-debug", "-lpthread", "-ldl"])
+        .args(object.uses_math.then_some("-lm"))
         .current_dir(scratch.path())
         .stdin(Stdio::null())
         .output()

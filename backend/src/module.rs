@@ -8,7 +8,9 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{DataId, FuncId, Linkage, Module};
 use metc_ir::analysis::{CallGraph, Closures, Scalars};
 use metc_ir::cps::{FunctionId, Program};
-use rustc_hash::FxHashMap;
+use metc_ir::passes::Level;
+use metc_runtime::foreign::system;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::function::{self, Facts};
 use crate::image::Tables;
@@ -17,12 +19,27 @@ use crate::stubs::{self, Host};
 use crate::target::signature;
 use crate::{Error, Input, Result};
 
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    Alone,
+    /// The image with this number in a store. Its code can be interrupted.
+    Increment(u32),
+}
+
+pub(crate) struct Lowered {
+    /// The program's `metc_image`.
+    pub image: DataId,
+    pub code_sizes: Vec<(FuncId, u64)>,
+}
+
 /// What has been declared in the module.
 pub(crate) struct Symbols {
     pub functions: PrimaryMap<FunctionId, Entries>,
     /// Distinct for the functions whose closures are told apart.
     pub closure_tags: SecondaryMap<FunctionId, u32>,
     pub hosts: FxHashMap<Host, FuncId>,
+    /// For each foreign function, the system's of that name.
+    pub system: Vec<Option<FuncId>>,
     pub apply_from_c: FuncId,
 }
 
@@ -46,15 +63,19 @@ impl Symbols {
     fn declare(module: &mut dyn Module, program: &Program, closures: &Closures) -> Result<Symbols> {
         let mut called = EntitySet::new();
         called.extend(program.blocks().filter_map(|(_, _, data)| data.exit.known_callee()).chain([program.entry]));
-        let mut functions = PrimaryMap::new();
+        let (mut functions, mut names) = (PrimaryMap::new(), FxHashSet::from_iter(["main"]));
         for (id, function) in &program.functions {
-            let (name, parameters) = (program.name(id), function.parameters().len());
+            // Debuggers and profilers show these. Only a second function of one name, or one that C might have, is numbered.
+            let is_free = !["met.", "metc_"].iter().any(|prefix| function.name.starts_with(prefix))
+                && names.insert(&function.name);
+            let name = if is_free { function.name.clone() } else { program.name(id) };
+            let parameters = function.parameters().len();
             let mut declare = |name: &str, parameters| {
                 let signature = signature(CallConv::Tail, parameters, function.results);
                 module.declare_function(name, Linkage::Local, &signature).map_err(Error::from)
             };
             let direct = called.contains(id).then(|| declare(&name, parameters)).transpose()?;
-            let name = if direct.is_some() { name + ".closure" } else { name };
+            let name = if direct.is_some() { name + "/closure" } else { name };
             let closure =
                 closures.captures(id).map(|captures| declare(&name, 1 + parameters - captures)).transpose()?;
             functions.push(Entries { direct, closure });
@@ -68,7 +89,14 @@ impl Symbols {
             .for_each(|(id, tag)| closure_tags[id] = tag);
         let c_signature = signature(module.isa().default_call_conv(), 2, 1);
         let apply_from_c = module.declare_function("met.apply", Linkage::Local, &c_signature)?;
-        Ok(Symbols { functions, closure_tags, hosts: FxHashMap::default(), apply_from_c })
+        // Only their addresses are taken, so any signature will do.
+        let system = program.foreigns.iter().map(|foreign| {
+            system::find(&foreign.name)
+                .map(|entry| module.declare_function(entry.symbol, Linkage::Import, &c_signature).map_err(Error::from))
+                .transpose()
+        });
+        let system = system.collect::<Result<_>>()?;
+        Ok(Symbols { functions, closure_tags, hosts: FxHashMap::default(), system, apply_from_c })
     }
 }
 
@@ -81,6 +109,7 @@ struct Definer<'a> {
     builder_context: FunctionBuilderContext,
     tables: Tables<'a>,
     inspect: Option<Inspector<'a>>,
+    code_sizes: Vec<(FuncId, u64)>,
 }
 
 impl Definer<'_> {
@@ -98,26 +127,30 @@ impl Definer<'_> {
         code.seal_all_blocks();
         code.finalize(self.module.target_config());
         self.module.define_function(id, &mut self.context)?;
-        self.tables.record(id, self.context.compiled_code().expect("it has just been compiled"));
+        let compiled = self.context.compiled_code().expect("it has just been compiled");
+        self.tables.record(id, compiled);
+        self.code_sizes.push((id, compiled.code_buffer().len() as u64));
         self.inspect.iter_mut().for_each(|inspect| inspect(self.module, id, &self.context));
         Ok(())
     }
 }
 
-/// Defines the program, and returns its `metc_image`.
 pub(crate) fn lower<'a>(
     module: &'a mut dyn Module,
     input: Input<'a>,
+    role: Role,
     inspect: Option<Inspector<'a>>,
-) -> Result<DataId> {
+) -> Result<Lowered> {
     let program = input.program;
     let closures = Closures::new(program);
     let mut symbols = Symbols::declare(module, program, &closures)?;
     let statics = Statics::declare(module, program, &closures)?;
     statics.define(module, program, &symbols)?;
 
-    let (context, tables) = (module.make_context(), Tables::new(input));
-    let mut definer = Definer { module, context, builder_context: FunctionBuilderContext::new(), tables, inspect };
+    let number = if let Role::Increment(number) = role { number } else { 0 };
+    let (context, tables, (builder_context, code_sizes)) =
+        (module.make_context(), Tables::new(input, number), Default::default());
+    let mut definer = Definer { module, context, builder_context, tables, inspect, code_sizes };
     for host in function::hosts(program) {
         let (id, behind) = host.declare(definer.module)?;
         symbols.hosts.insert(host, id);
@@ -127,7 +160,9 @@ pub(crate) fn lower<'a>(
     }
 
     let (calls, scalars) = (CallGraph::complete(program, &closures), Scalars::new(program, &closures));
-    let may_collect = &calls.reaches(|id| program.functions[id].statements().any(function::may_collect));
+    let collects = calls.reaches(|id| program.functions[id].statements().any(function::may_collect));
+    // At this level, a call can lead to the code of another program.
+    let may_collect = &|callee| input.level == Level::Open || collects(callee);
     let facts = Facts {
         program,
         symbols: &symbols,
@@ -136,6 +171,7 @@ pub(crate) fn lower<'a>(
         calls: &calls,
         scalars: &scalars,
         may_collect,
+        is_interruptible: role != Role::Alone,
     };
     for (id, &Entries { direct, closure }) in &symbols.functions {
         let body = direct.or(closure).expect("unreachable functions have been pruned");
@@ -149,5 +185,5 @@ pub(crate) fn lower<'a>(
     let c_signature = signature(definer.module.isa().default_call_conv(), 0, 0);
     let start = definer.module.declare_function("met.start", Linkage::Local, &c_signature)?;
     definer.define(start, |code, module, _| stubs::start_from_c(code, module, symbols.direct(program.entry)))?;
-    definer.tables.define_image(definer.module, start, &statics)
+    Ok(Lowered { image: definer.tables.define_image(definer.module, start, &statics)?, code_sizes: definer.code_sizes })
 }

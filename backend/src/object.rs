@@ -4,13 +4,21 @@ use cranelift_codegen::Context;
 use cranelift_module::{FuncId, Module, default_libcall_names};
 use cranelift_object::{ObjectBuilder, ObjectModule};
 
-use crate::{Input, Result, module, target};
+use crate::module::{self, Role};
+use crate::stubs::Host;
+use crate::{Input, Result, Target, function};
 
-/// The bytes of an object file that defines `metc_image`.
-pub fn object(input: Input) -> Result<Vec<u8>> {
-    let mut module = new_module(input)?;
-    module::lower(&mut module, input, None)?;
-    Ok(module.finish().emit()?)
+/// An object file that defines `metc_image`.
+pub struct Object {
+    pub bytes: Vec<u8>,
+    /// Whether it needs the C library's mathematics, which takes time to load.
+    pub(crate) uses_math: bool,
+}
+
+pub fn object(input: Input, target: Target) -> Result<Object> {
+    let mut module = new_module(input, target)?;
+    module::lower(&mut module, input, Role::Alone, None)?;
+    Ok(Object { bytes: module.finish().emit()?, uses_math: function::hosts(input.program).contains(&Host::Math) })
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +28,7 @@ pub enum Listing {
     Assembly,
 }
 
-pub fn listing(input: Input, listing: Listing) -> Result<String> {
+pub fn listing(input: Input, target: Target, listing: Listing) -> Result<String> {
     let mut text = String::new();
     let mut inspect = |module: &dyn Module, id: FuncId, context: &Context| {
         let name = |id| module.declarations().get_function_decl(id).linkage_name(id);
@@ -43,7 +51,7 @@ pub fn listing(input: Input, listing: Listing) -> Result<String> {
             }
         }
     };
-    module::lower(&mut new_module(input)?, input, Some(&mut inspect))?;
+    module::lower(&mut new_module(input, target)?, input, Role::Alone, Some(&mut inspect))?;
     Ok(text)
 }
 
@@ -59,6 +67,6 @@ fn name_symbol(line: &str, names: &[(impl ToString, impl AsRef<str>)]) -> String
     }
 }
 
-fn new_module(input: Input) -> Result<ObjectModule> {
-    Ok(ObjectModule::new(ObjectBuilder::new(target::host(input.level, true)?, "met", default_libcall_names())?))
+fn new_module(input: Input, target: Target) -> Result<ObjectModule> {
+    Ok(ObjectModule::new(ObjectBuilder::new(target.isa(input.level, true)?, "met", default_libcall_names())?))
 }

@@ -26,6 +26,12 @@ pub(crate) enum Host {
     NewArray,
     Argument,
     Show,
+    ShowFloats,
+    EqualFloats,
+    Math,
+    Panic,
+    Foreign,
+    Interrupted,
 }
 
 impl Host {
@@ -40,6 +46,10 @@ impl Host {
             Host::Unreachable => ("metc_unreachable", 1, None),
             Host::Print => ("metc_print", 2, None),
             Host::Equal => ("metc_equal", 3, None),
+            Host::EqualFloats => ("metc_equal_floats", 3, None),
+            Host::Math => ("metc_math", 3, None),
+            Host::Panic => ("metc_panic", 3, None),
+            Host::Interrupted => ("metc_interrupted", 1, None),
             Host::Catch => ("metc_catch", 2, None),
             Host::Throw => ("metc_throw", 2, None),
             Host::Collect => ("metc_collect", 1, Some(CallConv::PreserveAll)),
@@ -47,6 +57,8 @@ impl Host {
             Host::NewArray => ("metc_new_array", 2, Some(CallConv::Tail)),
             Host::Argument => ("metc_argument", 1, Some(CallConv::Tail)),
             Host::Show => ("metc_show", 2, Some(CallConv::Tail)),
+            Host::ShowFloats => ("metc_show_floats", 2, Some(CallConv::Tail)),
+            Host::Foreign => ("metc_foreign", 3, Some(CallConv::Tail)),
         }
     }
 

@@ -1,25 +1,67 @@
-//! The machine that code is made for.
+//! The machine that code is made for. This file and the runtime's `arch` are all that know one from another.
 
 use cranelift_codegen::ir::{AbiParam, Signature, Type, types};
-use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
+use cranelift_codegen::isa::{self, CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
+use cranelift_object::object::elf;
 use metc_ir::passes::Level;
-use target_lexicon::{PointerWidth, Triple};
+use target_lexicon::{Aarch64Architecture, Triple};
 
 use crate::{Error, Result};
 
 /// The type of every value.
 pub(crate) const WORD: Type = types::I64;
 
-pub(crate) fn host(level: Level, is_position_independent: bool) -> Result<OwnedTargetIsa> {
-    let unsupported = |reason: &str| Error(format!("cannot compile for {}: {reason}", Triple::host()));
-    if Triple::host().pointer_width() != Ok(PointerWidth::U64) {
-        return Err(unsupported("values need 64 bits"));
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Architecture {
+    X86_64,
+    Aarch64,
+}
+
+impl Architecture {
+    /// The runtime compiles for no other.
+    pub const HOST: Architecture =
+        if cfg!(target_arch = "aarch64") { Architecture::Aarch64 } else { Architecture::X86_64 };
+
+    pub fn elf_machine(self) -> u16 {
+        match self {
+            Architecture::X86_64 => elf::EM_X86_64,
+            Architecture::Aarch64 => elf::EM_AARCH64,
+        }
     }
+
+    fn triple(self) -> Triple {
+        let architecture = match self {
+            Architecture::X86_64 => target_lexicon::Architecture::X86_64,
+            Architecture::Aarch64 => target_lexicon::Architecture::Aarch64(Aarch64Architecture::Aarch64),
+        };
+        Triple { architecture, ..Triple::host() }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    /// This machine, with all the features of its processor.
+    Native,
+    /// Any processor of an architecture. Cranelift has only the host's, unless its features say otherwise.
+    Baseline(Architecture),
+}
+
+impl Target {
+    pub(crate) fn isa(self, level: Level, is_position_independent: bool) -> Result<OwnedTargetIsa> {
+        let builder = match self {
+            Target::Native => cranelift_native::builder().map_err(|reason| Error(reason.to_owned()))?,
+            Target::Baseline(architecture) => isa::lookup(architecture.triple())?,
+        };
+        Ok(builder.finish(flags(level, is_position_independent)?)?)
+    }
+}
+
+fn flags(level: Level, is_position_independent: bool) -> Result<settings::Flags> {
     let mut flags = settings::builder();
     let switch = |is_on| if is_on { "true" } else { "false" };
     for (name, value) in [
-        ("opt_level", if level == Level::None { "none" } else { "speed" }),
+        ("opt_level", if level == Level::Full { "speed" } else { "none" }),
         ("is_pic", switch(is_position_independent)),
         // For tail calls, and for the collector's walk of the stack.
         ("preserve_frame_pointers", "true"),
@@ -32,7 +74,7 @@ pub(crate) fn host(level: Level, is_position_independent: bool) -> Result<OwnedT
     ] {
         flags.set(name, value)?;
     }
-    Ok(cranelift_native::builder().map_err(unsupported)?.finish(settings::Flags::new(flags))?)
+    Ok(settings::Flags::new(flags))
 }
 
 pub(crate) fn signature(call_conv: CallConv, parameters: usize, results: usize) -> Signature {

@@ -2,13 +2,14 @@
 
 use metc::{Level, Program};
 use metc_benches::Workload;
+use metc_runtime::foreign::World;
 use metc_runtime::{Settings, Statistics};
 
 fn count(workload: &Workload, level: Level, argument: &str) -> Statistics {
     let compiled = Program::from_file(&workload.path, None).unwrap().compile(level).unwrap();
     let outcome = compiled.jit().run(
         &[argument.to_owned()],
-        &mut Vec::new(),
+        &mut World::new(std::io::sink()),
         &Settings { statistics: true, ..Settings::default() },
     );
     outcome.result.unwrap();

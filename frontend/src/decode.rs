@@ -11,6 +11,7 @@ use crate::sources::Sources;
 pub const MAX_SOURCE_SIZE: usize = 64 << 20;
 
 /// A decoded text, and the offset of its start among the [`Sources`].
+#[derive(Clone)]
 pub(crate) struct Text {
     pub text: Arc<str>,
     pub start: u32,

@@ -2,9 +2,13 @@
 
 use metc_ir::Span;
 
+/// How grave a message is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Severity {
+    /// The program is rejected.
     Error,
+    /// The program can still run.
     Warning,
 }
 
@@ -16,6 +20,9 @@ pub struct Diagnostic {
     pub span: Span,
     /// Other places that explain it.
     pub labels: Vec<(Span, String)>,
+    /// Why it is wrong.
+    pub notes: Vec<String>,
+    /// What to do about it.
     pub hints: Vec<String>,
 }
 
@@ -23,7 +30,14 @@ pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
 
 impl Diagnostic {
     pub fn error(span: Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { severity: Severity::Error, message: message.into(), span, labels: Vec::new(), hints: Vec::new() }
+        Diagnostic {
+            severity: Severity::Error,
+            message: message.into(),
+            span,
+            labels: Vec::new(),
+            notes: Vec::new(),
+            hints: Vec::new(),
+        }
     }
 
     pub fn warning(span: Span, message: impl Into<String>) -> Diagnostic {
@@ -32,6 +46,20 @@ impl Diagnostic {
 
     pub fn with_label(mut self, span: Span, text: impl Into<String>) -> Diagnostic {
         self.labels.push((span, text.into()));
+        self
+    }
+
+    /// An error that only follows from another. It stops the check of a definition, and is never shown.
+    pub(crate) fn consequence() -> Diagnostic {
+        Diagnostic::error(Span::default(), "")
+    }
+
+    pub(crate) fn is_consequence(&self) -> bool {
+        self.message.is_empty()
+    }
+
+    pub fn with_note(mut self, note: impl Into<String>) -> Diagnostic {
+        self.notes.push(note.into());
         self
     }
 

@@ -7,7 +7,8 @@ use metc_ir::Span;
 
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
-    files: Vec<SourceFile>,
+    /// A session copies the list for each entry.
+    files: Vec<Arc<SourceFile>>,
 }
 
 #[derive(Clone, Debug)]
@@ -27,14 +28,23 @@ impl Sources {
 
     /// Returns the offset at which the text starts, or `None` if the offsets have run out.
     pub(crate) fn add(&mut self, name: &str, text: Arc<str>) -> Option<u32> {
-        // The gap lets the end of one file differ from the start of the next.
-        let start = self.files.last().map_or(0, |last| last.start + last.text.len() as u32 + 1);
+        let start = self.end();
         start.checked_add(u32::try_from(text.len() + 1).ok()?)?;
         let after_newlines = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
         let line_starts = std::iter::once(0).chain(after_newlines).collect();
         let continuations = (0..text.len()).filter(|&at| !text.is_char_boundary(at)).map(|at| at as u32).collect();
-        self.files.push(SourceFile { name: printable(name), text, start, line_starts, continuations });
+        self.files.push(Arc::new(SourceFile { name: printable(name), text, start, line_starts, continuations }));
         Some(start)
+    }
+
+    /// The offset at which the next text would start.
+    pub fn end(&self) -> u32 {
+        // The gap lets the end of one file differ from the start of the next.
+        self.files.last().map_or(0, |last| last.start + last.text.len() as u32 + 1)
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|file| file.name())
     }
 
     /// The file that a span lies in. There must be at least one file.

@@ -1,23 +1,20 @@
 //! Text in, messages out: syntax errors, warnings, encodings and limits.
 
-use metc_frontend::{Language, MAX_NESTING, MAX_SOURCE_SIZE, Sources, to_core};
-use metc_ir::core::{Program, Structure};
-use metc_ir::kernel;
+use metc_frontend::{Language, MAX_NESTING, MAX_SOURCE_SIZE, Modules, Source};
+use metc_ir::core::Structure;
+use metc_ir::kernel::Checked;
 
-/// Runs on a stack like the command's. Whatever is accepted must also pass the kernel.
+/// Runs on a stack like the command's.
 fn compile(bytes: &[u8], language: Language, structure: Option<Structure>) -> (Option<Vec<String>>, Vec<String>) {
     let work = || {
-        let mut sources = Sources::new();
-        let (program, diagnostics) = to_core(&mut sources, "t", bytes, language, structure);
-        let names = |program: Program| {
-            let checked = kernel::check(program).expect("the kernel accepts the program");
-            checked.program().definitions.values().map(|definition| definition.name.clone()).collect()
-        };
-        let lines = diagnostics.iter().map(|it| {
+        let mut modules = Modules::new(structure);
+        let judged = modules.program(Source { file: "t", module: "t", bytes }, language, &|_| Ok(None)).judge();
+        let names = |checked: Checked| checked.program().definitions.values().map(|it| it.name.clone()).collect();
+        let lines = judged.diagnostics.iter().map(|it| {
             let hints: String = it.hints.iter().map(|hint| format!(" ({hint})")).collect();
-            format!("{}: {}{hints}", sources.place(it.span), it.message)
+            format!("{}: {}{hints}", modules.sources.place(it.span), it.message)
         });
-        (program.map(names), lines.collect())
+        (judged.checked.map(names), lines.collect())
     };
     std::thread::scope(|scope| {
         std::thread::Builder::new().stack_size(512 << 20).spawn_scoped(scope, work).unwrap().join().unwrap()

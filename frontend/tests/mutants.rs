@@ -5,7 +5,8 @@
 use std::fs;
 use std::path::Path;
 
-use metc_frontend::{Language, Sources, to_core};
+use fastrand::Rng;
+use metc_frontend::{Diagnostic, Language, Modules, Source};
 use metc_ir::core::Structure;
 use metc_ir::kernel::{self, Problem};
 
@@ -31,15 +32,6 @@ const INSERTIONS: [&str; 16] = [
     "fun _ ->",
 ];
 
-struct Random(u64);
-
-impl Random {
-    fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (self.0 >> 33) as usize % bound
-    }
-}
-
 /// Names, and single characters of every other sort.
 fn pieces(text: &str) -> Vec<&str> {
     let is_in_name = |it: char| it.is_ascii_alphanumeric() || it == '_';
@@ -54,15 +46,15 @@ fn pieces(text: &str) -> Vec<&str> {
     std::iter::from_fn(next).collect()
 }
 
-fn mutant(original: &[&str], random: &mut Random) -> String {
+fn mutant(original: &[&str], random: &mut Rng) -> String {
     let mut pieces = original.to_vec();
-    for _ in 0..=random.below(2) {
-        let (at, other) = (random.below(pieces.len()), original[random.below(original.len())]);
-        match random.below(4) {
+    for _ in 0..=random.usize(..2) {
+        let (at, other) = (random.usize(..pieces.len()), original[random.usize(..original.len())]);
+        match random.usize(..4) {
             0 => pieces[at] = "",
             1 => pieces[at] = other,
-            2 => pieces[at] = INSERTIONS[random.below(INSERTIONS.len())],
-            _ => drop(pieces.splice(at..at, [" ", INSERTIONS[random.below(INSERTIONS.len())], " "])),
+            2 => pieces[at] = INSERTIONS[random.usize(..INSERTIONS.len())],
+            _ => drop(pieces.splice(at..at, [" ", INSERTIONS[random.usize(..INSERTIONS.len())], " "])),
         }
     }
     pieces.concat()
@@ -85,12 +77,14 @@ fn what_elaborates_passes_the_kernel() {
         let language = Language::from_suffix(path.extension().unwrap().to_str().unwrap()).unwrap();
         let text = fs::read_to_string(path).unwrap();
         let code: String = text.lines().map(|line| format!("{}\n", line.split("--").next().unwrap())).collect();
-        let (original, mut random) = (pieces(&code), Random(code.len() as u64));
+        let (original, mut random) = (pieces(&code), Rng::with_seed(code.len() as u64));
         for _ in 0..count {
             let text = mutant(&original, &mut random);
-            let structure = Structure::ALL.get(random.below(9)).copied();
-            let (program, _) = to_core(&mut Sources::new(), "mutant", text.as_bytes(), language, structure);
-            let Some(program) = program else { continue };
+            let structure = Structure::ALL.get(random.usize(..9)).copied();
+            let source = Source { file: "mutant", module: "mutant", bytes: text.as_bytes() };
+            let elaborated = Modules::new(structure).program(source, language, &|_| Ok(None));
+            let is_whole = !elaborated.diagnostics.iter().any(Diagnostic::is_error);
+            let Some(program) = elaborated.program.filter(|_| is_whole) else { continue };
             accepted += 1;
             for error in kernel::check(program).err().unwrap_or_default() {
                 assert!(is_left_to_the_kernel(&error.problem), "{error}, under {structure:?}, in\n{text}");

@@ -30,6 +30,7 @@ impl Hasher for AddressHasher {
 }
 
 /// The call sites of a program, by return address.
+#[derive(Default)]
 pub(crate) struct FrameTable(HashMap<usize, CallSite, BuildHasherDefault<AddressHasher>>);
 
 #[derive(Clone, Copy, PartialEq)]
@@ -39,9 +40,9 @@ pub(crate) enum Depth {
 }
 
 impl FrameTable {
-    pub fn new(call_sites: Vec<CallSite>, functions: &[usize]) -> FrameTable {
+    pub fn add(&mut self, call_sites: Vec<CallSite>, functions: &[usize]) {
         let address = |site: &CallSite| functions[site.function as usize] + site.return_offset as usize;
-        FrameTable(call_sites.into_iter().map(|site| (address(&site), site)).collect())
+        self.0.extend(call_sites.into_iter().map(|site| (address(&site), site)));
     }
 
     /// Visits the values in the callers of `frame`, and marks these frames as scanned.

@@ -5,12 +5,14 @@
 
 use crate::arch;
 use crate::arguments::Argument;
-use crate::instance::{Instance, Stop};
-use crate::layout::{CONS_TAG, Context, WORD, header};
-use crate::show::show;
+use crate::float::{self, Math};
+use crate::foreign::system::{self, SystemFunction};
+use crate::foreign::{Datum, Halt, marshal};
+use crate::instance::{Instance, Stop, locate};
+use crate::layout::{Context, WORD, header};
+use crate::room::{CELL_WORDS, Room};
+use crate::show::{ShowFloat, show};
 use crate::value::{Value, equal};
-
-const CONS_BYTES: usize = 3 * WORD;
 
 /// Defines C functions that run a closure on the instance, and end the run if it fails.
 macro_rules! host_functions {
@@ -26,11 +28,13 @@ macro_rules! host_functions {
 
         /// The name and address of each function, for the JIT.
         pub fn symbols() -> Vec<(&'static str, *const u8)> {
-            vec![
+            let own = [
                 ("metc_catch", arch::metc_catch as *const u8),
                 ("metc_throw", arch::metc_throw as *const u8),
+                ("metc_math", metc_math as *const u8),
                 $((stringify!($name), $name as *const u8)),*
-            ]
+            ];
+            own.into_iter().chain(system::ALL.iter().map(|entry| (entry.symbol, entry.code as *const u8))).collect()
         }
     };
 }
@@ -46,10 +50,28 @@ unsafe fn or_leave(context: *mut Context, action: impl FnOnce(&mut Instance) -> 
     unsafe { arch::leave((*context).host_stack) }
 }
 
+/// Takes the number of a [`Math`], and the bits of its arguments.
+// SAFETY: names that begin with `metc_` are the runtime's own.
+#[unsafe(no_mangle)]
+extern "C" fn metc_math(function: usize, x: u64, y: u64) -> u64 {
+    Math::ALL[function].apply(f64::from_bits(x), f64::from_bits(y)).to_bits()
+}
+
 host_functions! {
     fn metc_fail(instance, message: usize) {
-        let (place, message) = instance.metadata.messages[message].clone();
+        let (metadata, index) = locate(instance.images, message);
+        let (place, message) = metadata.messages[index].clone();
         Err(Stop::Error { place, message })
+    }
+
+    fn metc_panic(instance, place: usize, message: Value) {
+        let (metadata, index) = locate(instance.images, place);
+        let place = metadata.messages[index].0.clone();
+        Err(Stop::Error { place, message: message.items().map(Value::char).collect() })
+    }
+
+    fn metc_interrupted(_instance) {
+        Err(Stop::Interrupted)
     }
 
     fn metc_stack_overflow(_instance) {
@@ -83,7 +105,7 @@ host_functions! {
             Argument::String(text) => instance.string(frame, text),
             Argument::Words(words) => {
                 let cells = words.iter().map(|word| word.chars().count() + 1).sum();
-                let mut room = instance.room(frame, cells)?;
+                let mut room = instance.room(frame, cells, cells * CELL_WORDS)?;
                 Ok(words.iter().rev().fold(Value::NIL, |rest, word| {
                     let word = room.string(word);
                     room.cons(word, rest)
@@ -93,54 +115,95 @@ host_functions! {
     }
 
     fn metc_show(instance, frame: usize, shape: usize, value: Value) {
-        let max_bytes = instance.heap.max_memory() / 4;
-        let text = show(value, shape as u32, &instance.metadata.shapes, max_bytes).ok_or(Stop::OutOfMemory)?;
-        instance.string(frame, &text)
+        instance.show(frame, shape, value, |_| unreachable!("a program that shows a `Float` calls `metc_show_floats`"))
+    }
+
+    fn metc_show_floats(instance, frame: usize, shape: usize, value: Value) {
+        instance.show(frame, shape, value, float::show)
+    }
+
+    fn metc_foreign(instance, frame: usize, foreign: usize, system: usize, arguments: Value) {
+        // Compiled code passes the address of a system function, or 0.
+        instance.foreign(frame, foreign, std::mem::transmute::<usize, Option<SystemFunction>>(system), arguments)
     }
 
     fn metc_print(instance, string: Value) {
         instance.text.clear();
         instance.text.extend(string.items().map(Value::char));
-        instance.output.write_all(instance.text.as_bytes()).map(|()| Value::NIL).map_err(Stop::Output)
+        instance.world.output.write_all(instance.text.as_bytes()).map(|()| Value::NIL).map_err(Stop::Output)
     }
 
     fn metc_equal(instance, left: Value, right: Value) {
-        equal(left, right, &mut instance.pairs).map(|same| Value::from_int(same.into())).ok_or(Stop::OutOfMemory)
+        truth(equal::<false>(left, right, &mut instance.pairs))
+    }
+
+    fn metc_equal_floats(instance, left: Value, right: Value) {
+        truth(equal::<true>(left, right, &mut instance.pairs))
     }
 }
 
-/// Heap memory for list cells, which is filled from its end so that a list lies in order.
-struct Room {
-    end: usize,
+fn truth(answer: Option<bool>) -> Result<Value, Stop> {
+    answer.map(|holds| Value::from_int(holds.into())).ok_or(Stop::OutOfMemory)
 }
 
-impl Room {
-    /// There must be room for one more cell.
-    unsafe fn cons(&mut self, head: Value, tail: Value) -> Value {
-        self.end -= CONS_BYTES;
+/// In all of these, `frame` must be the program's newest, and a value must be alive and of its stated type.
+impl Instance<'_, '_> {
+    /// The room must be filled before the program goes on.
+    unsafe fn room(&mut self, frame: usize, objects: usize, words: usize) -> Result<Room, Stop> {
         // SAFETY: the caller's promise.
-        unsafe { (self.end as *mut [usize; 3]).write([header(CONS_TAG, 2), head.0, tail.0]) };
-        Value::from_address(self.end)
+        let start = unsafe { self.heap.allocate(frame, objects, words * WORD, &mut []) }?;
+        Ok(Room { end: start + words * WORD })
     }
 
-    /// There must be room for a cell for each character.
-    unsafe fn string(&mut self, text: &str) -> Value {
-        // SAFETY: the caller's promise.
-        text.chars().rev().fold(Value::NIL, |rest, c| unsafe { self.cons(Value::from_int(u32::from(c).into()), rest) })
-    }
-}
-
-impl Instance<'_> {
-    /// `frame` must be the program's newest, and the room must be filled before the program goes on.
-    unsafe fn room(&mut self, frame: usize, cells: usize) -> Result<Room, Stop> {
-        // SAFETY: the caller's promise.
-        let start = unsafe { self.heap.allocate(frame, cells, cells * CONS_BYTES, &mut []) }?;
-        Ok(Room { end: start + cells * CONS_BYTES })
-    }
-
-    /// `frame` must be the program's newest.
     unsafe fn string(&mut self, frame: usize, text: &str) -> Result<Value, Stop> {
+        let cells = text.chars().count();
         // SAFETY: the caller's promise; the text fills its room.
-        unsafe { Ok(self.room(frame, text.chars().count())?.string(text)) }
+        unsafe { Ok(self.room(frame, cells, cells * CELL_WORDS)?.string(text)) }
+    }
+
+    unsafe fn show(&mut self, frame: usize, shape: usize, value: Value, float: ShowFloat) -> Result<Value, Stop> {
+        let ((metadata, shape), max_bytes) = (locate(self.images, shape), self.heap.max_memory() / 4);
+        // SAFETY: the caller's promise.
+        unsafe {
+            let text = show(value, shape as u32, &metadata.shapes, float, max_bytes).ok_or(Stop::OutOfMemory)?;
+            self.string(frame, &text)
+        }
+    }
+
+    /// The arguments are the fields of a record.
+    unsafe fn foreign(
+        &mut self,
+        frame: usize,
+        foreign: usize,
+        system: Option<SystemFunction>,
+        arguments: Value,
+    ) -> Result<Value, Stop> {
+        let (metadata, index) = locate(self.images, foreign);
+        let (foreign, mut budget) = (&metadata.foreigns[index], self.heap.max_memory() / 4 / size_of::<Datum>());
+        let failed = |message| Stop::Error { place: foreign.place.clone(), message };
+        // SAFETY: the caller's promise.
+        let mut arguments = unsafe {
+            let fields = arguments.object().map_or(&[][..], |(_, fields)| fields).iter();
+            let read =
+                fields.zip(&foreign.signature.parameters).map(|(&it, form)| marshal::read(it, form, &mut budget));
+            read.collect::<Option<Vec<_>>>().ok_or(Stop::OutOfMemory)?
+        };
+        let mut result = Ok(Datum::UNIT);
+        // SAFETY: host functions run on the program's stack, and `World::call` catches the embedder's panics.
+        unsafe {
+            arch::on_host_stack(self.heap.context().host_stack, &mut || {
+                result = self.world.call(&foreign.name, system, std::mem::take(&mut arguments));
+            });
+        }
+        let result = result.map_err(|halt| match halt {
+            Halt::Failed(message) => failed(message),
+            Halt::Exit(status) => Stop::Exit(status),
+            Halt::OutOfMemory => Stop::OutOfMemory,
+            Halt::Output(error) => Stop::Output(error),
+        })?;
+        result.check(&foreign.signature.result).map_err(failed)?;
+        let (objects, words) = marshal::size(&result);
+        // SAFETY: the caller's promise; the result fills its room.
+        unsafe { Ok(marshal::write(&result, &mut self.room(frame, objects, words)?)) }
     }
 }

@@ -2,10 +2,12 @@
 
 use std::fmt;
 use std::io::{self, Write};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use crate::arch;
 use crate::arguments::{self, Argument};
-use crate::frames::FrameTable;
+use crate::foreign::World;
 use crate::heap::Heap;
 use crate::metadata::Metadata;
 use crate::settings::Settings;
@@ -36,6 +38,9 @@ pub enum Stop {
         place: String,
         message: String,
     },
+    /// The program asked to end with this status.
+    Exit(u8),
+    Interrupted,
     OutOfMemory,
     Output(io::Error),
     Bug(String),
@@ -45,6 +50,8 @@ impl fmt::Display for Stop {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Stop::Usage(message) | Stop::Error { message, .. } => f.write_str(message),
+            Stop::Exit(status) => write!(f, "the program exited with status {status}"),
+            Stop::Interrupted => f.write_str("interrupted"),
             Stop::OutOfMemory => f.write_str("out of memory (METC_MAX_MEMORY sets the limit)"),
             Stop::Output(error) => write!(f, "cannot write the output: {error}"),
             Stop::Bug(message) => write!(f, "this is a bug in metc: {message}"),
@@ -88,50 +95,127 @@ impl Outcome {
     }
 }
 
-pub(crate) struct Instance<'a> {
-    pub heap: Heap,
-    pub metadata: Metadata,
+pub(crate) struct Instance<'a, 'w> {
+    pub heap: &'a mut Heap,
+    /// Of each image that has run on this heap.
+    pub images: &'a [Metadata],
     pub arguments: Vec<Argument<'a>>,
-    pub output: &'a mut dyn Write,
+    pub world: &'a mut World<'w>,
     pub result: Result<(), Stop>,
     /// Kept between calls, so that printing and comparing do not allocate.
     pub text: String,
     pub pairs: Vec<(Value, Value)>,
 }
 
+/// Undoes [`metadata_key`](crate::layout::metadata_key).
+pub(crate) fn locate(images: &[Metadata], key: usize) -> (&Metadata, usize) {
+    (&images[key >> 32], key as u32 as usize)
+}
+
+/// Global effects have the labels below this.
+const FIRST_FRESH_LABEL: i64 = 1 << 32;
+
 /// Runs a program on a stack and a heap of its own, and flushes its output.
 ///
 /// # Safety
-/// The image must come from the back end of this version of metc.
-pub unsafe fn run(image: &Image, words: &[String], output: &mut dyn Write, settings: &Settings) -> Outcome {
+/// The image must come from the back end of this version of metc, with the number 0.
+pub unsafe fn run(image: &Image, words: &[String], world: &mut World, settings: &Settings) -> Outcome {
     let refuse = |stop| Outcome { result: Err(stop), statistics: Statistics::default() };
-    // SAFETY: the back end wrote these addresses with these sizes.
-    let (metadata, functions) = unsafe {
-        (
-            std::slice::from_raw_parts(image.metadata, image.metadata_size),
-            std::slice::from_raw_parts(image.functions, image.function_count),
-        )
-    };
-    let mut metadata = Metadata::decode(metadata);
+    // SAFETY: the caller's promise.
+    let metadata = unsafe { image.metadata() };
     let arguments = match arguments::parse(&metadata.parameters, words) {
         Ok(arguments) => arguments,
         Err(message) => return refuse(Stop::Usage(message)),
     };
-    let frames = FrameTable::new(std::mem::take(&mut metadata.call_sites), functions);
-    let Some(heap) = Heap::new(&metadata, frames, image.statics..image.statics + image.statics_size, settings) else {
+    let Some(mut store) = Store::with_stack(metadata.unchecked_stack as usize, settings, None) else {
         return refuse(Stop::OutOfMemory);
     };
-    let first_label = Value::from_int(metadata.first_fresh_label.into());
-    let mut instance =
-        Instance { heap, metadata, arguments, output, result: Ok(()), text: String::new(), pairs: Vec::new() };
-    let stack = instance.heap.stack_top();
-    let context = &raw mut *instance.heap.context();
-    // SAFETY: the context and the instance outlive the call, and only the program uses them during it.
-    unsafe {
-        (*context).last_label = first_label.0;
-        (*context).instance = (&raw mut instance).cast();
-        arch::enter(&raw mut (*context).host_stack, stack, (*context).allocation, image.entry);
+    // SAFETY: the caller's promise; the store has seen no other image.
+    let result = unsafe { store.enter(image, metadata, arguments, world) };
+    Outcome { statistics: store.heap.statistics(), result }
+}
+
+impl Image {
+    /// It must come from the back end.
+    unsafe fn metadata(&self) -> Metadata {
+        // SAFETY: the back end wrote this address with this size.
+        Metadata::decode(unsafe { std::slice::from_raw_parts(self.metadata, self.metadata_size) })
     }
-    let flushed = instance.output.flush().map_err(Stop::Output);
-    Outcome { statistics: instance.heap.statistics(), result: instance.result.and(flushed) }
+}
+
+/// A heap on which one image after another can run. The globals, and what they reach, last from run to run.
+pub struct Store {
+    heap: Heap,
+    images: Vec<Metadata>,
+    /// What is left of the stack's allowance for calls that do not check the limit.
+    unchecked_stack: usize,
+    ran_out_of_memory: bool,
+    /// The context points to it.
+    _interrupt: Option<Arc<AtomicBool>>,
+}
+
+impl Store {
+    /// Interruptible code stops soon after `interrupt` is set. `None` if there is no memory.
+    pub fn new(settings: &Settings, interrupt: Arc<AtomicBool>) -> Option<Store> {
+        // Counting objects walks the nursery, whose extent is not known after a run.
+        let settings = Settings { statistics: false, ..settings.clone() };
+        Store::with_stack(256 << 20, &settings, Some(interrupt))
+    }
+
+    fn with_stack(unchecked_stack: usize, settings: &Settings, interrupt: Option<Arc<AtomicBool>>) -> Option<Store> {
+        let mut heap = Heap::new(unchecked_stack, settings)?;
+        heap.context().last_label = Value::from_int(FIRST_FRESH_LABEL).0;
+        heap.context().interrupt = interrupt.as_ref().map_or(std::ptr::null(), Arc::as_ptr);
+        Some(Store { heap, images: Vec::new(), unchecked_stack, ran_out_of_memory: false, _interrupt: interrupt })
+    }
+
+    /// The number that the next image must be compiled with.
+    pub fn next_image(&self) -> u32 {
+        self.images.len() as u32
+    }
+
+    /// # Safety
+    /// The image must come from the back end with the number [`Store::next_image`], and take no arguments. It must
+    /// agree with the earlier ones about the globals, and all of them must still be in memory.
+    pub unsafe fn run(&mut self, image: &Image, world: &mut World) -> Result<(), Stop> {
+        if !self.images.is_empty() {
+            self.heap.recover(self.ran_out_of_memory);
+        }
+        // SAFETY: the caller's promise.
+        let result = unsafe { self.enter(image, image.metadata(), Vec::new(), world) };
+        self.ran_out_of_memory = matches!(result, Err(Stop::OutOfMemory));
+        result
+    }
+
+    /// As for [`Store::run`].
+    unsafe fn enter(
+        &mut self,
+        image: &Image,
+        mut metadata: Metadata,
+        arguments: Vec<Argument>,
+        world: &mut World,
+    ) -> Result<(), Stop> {
+        // SAFETY: the back end wrote this address with this size.
+        let functions = unsafe { std::slice::from_raw_parts(image.functions, image.function_count) };
+        self.unchecked_stack =
+            self.unchecked_stack.checked_sub(metadata.unchecked_stack as usize).ok_or(Stop::OutOfMemory)?;
+        self.heap.add_image(&mut metadata, functions, image.statics..image.statics + image.statics_size);
+        self.images.push(metadata);
+        world.set_max_memory(self.heap.max_memory());
+
+        let (stack, context) = (self.heap.stack_top(), &raw mut *self.heap.context());
+        let (heap, images, (text, pairs)) = (&mut self.heap, &self.images, Default::default());
+        let mut instance = Instance { heap, images, arguments, world, result: Ok(()), text, pairs };
+        // SAFETY: the context and the instance outlive the call, and only the program uses them during it.
+        unsafe {
+            (*context).instance = (&raw mut instance).cast();
+            arch::enter(&raw mut (*context).host_stack, stack, (*context).allocation, image.entry);
+        }
+        let flushed = instance.world.output.flush().map_err(Stop::Output);
+        match instance.result {
+            // An exit must not hide the loss of output.
+            Err(Stop::Exit(status)) => flushed.and(Err(Stop::Exit(status))),
+            result => result.and(flushed),
+        }
+    }
 }

@@ -33,6 +33,17 @@ pub const fn header(tag: u32, fields: usize) -> usize {
 /// The tag of a list's `cons`; `nil` is the integer 0.
 pub const CONS_TAG: u32 = 1;
 
+pub const JUST_TAG: u32 = 1;
+
+/// A `Float` is an object of two integers: its upper 63 bits, and its lowest. So the collector needs no
+/// special case for it, and the passes take it apart as they do any record.
+pub const FLOAT_TAG: u32 = (1 << (SIZE_SHIFT - 1)) - 1;
+
+/// Compiled code names an entry of its metadata by its image's number in the upper half of a word.
+pub const fn metadata_key(image: u32, index: usize) -> usize {
+    (image as usize) << 32 | index
+}
+
 /// The part of a run's state that compiled code reads and writes. The program's globals follow it.
 #[repr(C)]
 pub struct Context {
@@ -47,6 +58,8 @@ pub struct Context {
     pub last_label: usize,
     pub captures: usize,
     pub resumptions: usize,
+    /// Interruptible code stops when this byte is not zero.
+    pub interrupt: *const std::sync::atomic::AtomicBool,
     pub(crate) host_stack: usize,
     pub(crate) instance: *mut (),
 }

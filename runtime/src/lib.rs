@@ -7,6 +7,10 @@
 
 mod arch;
 mod arguments;
+#[cfg(not(standalone))]
+pub mod debugger;
+pub mod float;
+pub mod foreign;
 mod frames;
 mod heap;
 mod host;
@@ -14,6 +18,7 @@ mod instance;
 pub mod layout;
 mod memory;
 pub mod metadata;
+mod room;
 mod settings;
 mod show;
 #[cfg(standalone)]
@@ -21,7 +26,7 @@ mod standalone;
 mod value;
 
 pub use host::symbols;
-pub use instance::{Image, Outcome, Statistics, Stop, run};
+pub use instance::{Image, Outcome, Statistics, Stop, Store, run};
 pub use settings::Settings;
 
 /// This crate as a static library with a C `main`, which runs the image named `metc_image`.

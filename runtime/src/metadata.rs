@@ -1,17 +1,26 @@
 //! What the runtime must know about a compiled program, and its encoding as bytes.
 
+use crate::foreign::{Form, Signature};
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Metadata {
     pub parameters: Vec<Parameter>,
     pub globals: u32,
-    /// The first label that `local effect` may make.
-    pub first_fresh_label: u32,
     /// Bytes of stack that calls outside any recursion may use: these do not check the limit.
     pub unchecked_stack: u32,
     /// The place and the text of each run-time error.
     pub messages: Vec<(String, String)>,
     pub shapes: Vec<Shape>,
+    pub foreigns: Vec<Foreign>,
     pub call_sites: Vec<CallSite>,
+}
+
+/// A `foreign` declaration.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Foreign {
+    pub name: String,
+    pub place: String,
+    pub signature: Signature,
 }
 
 /// What `main` takes from the command line.
@@ -24,9 +33,10 @@ pub enum Parameter {
 }
 
 /// A type, as far as `show` needs it. The numbers are indices of other shapes.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Shape {
     Int,
+    Float,
     Char,
     /// Shown as this text, whatever the value.
     Opaque(String),
@@ -105,6 +115,16 @@ impl<T: Codec> Codec for Vec<T> {
     }
 }
 
+impl<T: Codec> Codec for Box<T> {
+    fn put(&self, bytes: &mut Vec<u8>) {
+        T::put(self, bytes);
+    }
+
+    fn take(bytes: &mut &[u8]) -> Self {
+        Box::new(T::take(bytes))
+    }
+}
+
 impl<A: Codec, B: Codec> Codec for (A, B) {
     fn put(&self, bytes: &mut Vec<u8>) {
         self.0.put(bytes);
@@ -155,12 +175,18 @@ macro_rules! enum_codec {
     };
 }
 
-struct_codec!(Metadata { parameters, globals, first_fresh_label, unchecked_stack, messages, shapes, call_sites });
+struct_codec!(Metadata { parameters, globals, unchecked_stack, messages, shapes, foreigns, call_sites });
+struct_codec!(Foreign { name, place, signature });
+struct_codec!(Signature { parameters, result });
+enum_codec!(Form {
+    0 => Int, 1 => Float, 2 => Char, 3 => Bool, 4 => String, 5 => List(item), 6 => Maybe(content),
+    7 => Tuple(components), 8 => Never
+});
 struct_codec!(CallSite { function, return_offset, marker, roots });
 enum_codec!(Parameter { 0 => Int, 1 => String, 2 => Words });
 enum_codec!(Shape {
     0 => Int, 1 => Char, 2 => Opaque(text), 3 => Tuple(components), 4 => List(item),
-    5 => Data(declaration, arguments), 6 => Declaration(constructors), 7 => Argument(position)
+    5 => Data(declaration, arguments), 6 => Declaration(constructors), 7 => Argument(position), 8 => Float
 });
 
 #[cfg(test)]
@@ -172,7 +198,11 @@ mod tests {
         let metadata = Metadata {
             parameters: vec![Parameter::Int, Parameter::Words],
             globals: 3,
-            first_fresh_label: 9,
+            foreigns: vec![Foreign {
+                name: "log".into(),
+                place: "a.met:3:1".into(),
+                signature: Signature { parameters: vec![Form::List(Box::new(Form::Float))], result: Form::Never },
+            }],
             unchecked_stack: 64,
             messages: vec![("é.met:1:2".into(), "division by zero".into())],
             shapes: vec![

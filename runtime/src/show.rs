@@ -24,8 +24,12 @@ enum Task {
     Rest(Value, Typed),
 }
 
+/// An argument, so that a program that shows no `Float` is built without the code for it.
+pub(crate) type ShowFloat = fn(f64) -> String;
+
 struct Writer<'a> {
     shapes: &'a [Shape],
+    show_float: ShowFloat,
     /// A scope is the position here of the arguments of a data type.
     arguments: Vec<Typed>,
     tasks: Vec<Task>,
@@ -36,9 +40,15 @@ struct Writer<'a> {
 ///
 /// # Safety
 /// The value must be alive, and of that shape.
-pub(crate) unsafe fn show(value: Value, shape: u32, shapes: &[Shape], max_bytes: usize) -> Option<String> {
+pub(crate) unsafe fn show(
+    value: Value,
+    shape: u32,
+    shapes: &[Shape],
+    show_float: ShowFloat,
+    max_bytes: usize,
+) -> Option<String> {
     let tasks = vec![Task::Value { value, ty: Typed { shape, scope: 0 }, is_field: false }];
-    let mut writer = Writer { shapes, arguments: Vec::new(), tasks, text: String::new() };
+    let mut writer = Writer { shapes, show_float, arguments: Vec::new(), tasks, text: String::new() };
     while let Some(task) = writer.tasks.pop() {
         if writer.text.len() + size_of_val(&*writer.tasks) + size_of_val(&*writer.arguments) > max_bytes {
             return None;
@@ -69,6 +79,10 @@ impl Writer<'_> {
         match &self.shapes[shape as usize] {
             Shape::Int if is_field && value.int() < 0 => self.write(format_args!("({})", value.int())),
             Shape::Int => self.write(format_args!("{}", value.int())),
+            Shape::Float => match (self.show_float)(Value::float(fields)) {
+                text if is_field && text.starts_with('-') => self.write(format_args!("({text})")),
+                text => self.text.push_str(&text),
+            },
             Shape::Char => self.quote('\'', [value]),
             Shape::Opaque(text) => self.text.push_str(text),
             Shape::Tuple(components) => {

@@ -3,6 +3,7 @@
 use std::ffi::{CStr, c_char, c_int};
 use std::io::{self, BufWriter, IsTerminal, Write};
 
+use crate::foreign::World;
 use crate::{Image, Settings, Stop};
 
 unsafe extern "C" {
@@ -23,9 +24,10 @@ unsafe extern "C" fn main(count: c_int, words: *const *const c_char) -> c_int {
     let (status, place) = match &stop {
         // The reader has seen enough, as with `| head`.
         Stop::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => return 0,
+        Stop::Exit(status) => return (*status).into(),
         Stop::Usage(_) => (2, String::new()),
         Stop::Error { place, .. } => (3, format!("{place}: ")),
-        Stop::OutOfMemory | Stop::Output(_) => (3, String::new()),
+        Stop::Interrupted | Stop::OutOfMemory | Stop::Output(_) => (3, String::new()),
         Stop::Bug(_) => (70, String::new()),
     };
     // If standard error is broken too, the status is all that is left to tell.
@@ -39,8 +41,8 @@ fn run<'a>(words: impl Iterator<Item = &'a CStr>) -> Result<(), Stop> {
     let settings = Settings::from_environment().map_err(Stop::Usage)?;
     let stdout = io::stdout().lock();
     // A terminal gets each line as it is printed.
-    let mut output = BufWriter::with_capacity(if stdout.is_terminal() { 0 } else { 64 << 10 }, stdout);
+    let output = BufWriter::with_capacity(if stdout.is_terminal() { 0 } else { 64 << 10 }, stdout);
     // SAFETY: `metc build` links this archive only with the image from its own back end.
-    let outcome = unsafe { crate::run(&metc_image, &words, &mut output, &settings) };
+    let outcome = unsafe { crate::run(&metc_image, &words, &mut World::standard(output), &settings) };
     outcome.report(&settings)
 }

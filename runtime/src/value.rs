@@ -1,6 +1,6 @@
 //! Reading values.
 
-use crate::layout::{OBJECT_BIT, SIZE_SHIFT, TAG_MASK, WORD};
+use crate::layout::{FLOAT_TAG, OBJECT_BIT, SIZE_SHIFT, TAG_MASK, WORD};
 
 /// An integer, or an object that stays where it is until the next collection.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -12,6 +12,19 @@ impl Value {
 
     pub fn from_int(number: i64) -> Value {
         Value((number as usize) << 1)
+    }
+
+    pub fn from_char(character: char) -> Value {
+        Value::from_int(u32::from(character).into())
+    }
+
+    pub fn float_fields(number: f64) -> [Value; 2] {
+        let bits = number.to_bits() as i64;
+        [Value::from_int(bits >> 1), Value::from_int(bits & 1)]
+    }
+
+    pub fn float(fields: &[Value]) -> f64 {
+        f64::from_bits((fields[0].0 | fields[1].0 >> 1) as u64)
     }
 
     pub fn from_address(address: usize) -> Value {
@@ -63,22 +76,31 @@ impl Value {
 
 /// Compares by structure, with `pending` as the stack. `None` when memory runs out.
 ///
+/// An object need not be looked at to be equal to itself, unless it may hold a NaN.
+///
 /// # Safety
 /// Both values must be alive.
-pub(crate) unsafe fn equal(mut left: Value, mut right: Value, pending: &mut Vec<(Value, Value)>) -> Option<bool> {
+pub(crate) unsafe fn equal<const HAS_FLOATS: bool>(
+    mut left: Value,
+    mut right: Value,
+    pending: &mut Vec<(Value, Value)>,
+) -> Option<bool> {
     pending.clear();
     loop {
-        if left != right {
+        if left != right || HAS_FLOATS && left.is_object() {
             // SAFETY: the fields of live objects are alive, and nothing here allocates on the heap.
             let (Some((left_tag, lefts)), Some((right_tag, rights))) = (unsafe { (left.object(), right.object()) })
             else {
                 return Some(false);
             };
-            if left_tag != right_tag {
+            let is_float = HAS_FLOATS && left_tag == FLOAT_TAG as usize;
+            if left_tag != right_tag || is_float && Value::float(lefts) != Value::float(rights) {
                 return Some(false);
             }
-            pending.try_reserve(lefts.len()).ok()?;
-            pending.extend(lefts.iter().copied().zip(rights.iter().copied()).rev());
+            if !is_float {
+                pending.try_reserve(lefts.len()).ok()?;
+                pending.extend(lefts.iter().copied().zip(rights.iter().copied()).rev());
+            }
         }
         let Some(next) = pending.pop() else { return Some(true) };
         (left, right) = next;

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use metc::{Error, Language, Level, Program};
 use metc_ir::machine::{self, Failure, Options};
+use metc_runtime::foreign::World;
 use metc_runtime::{Settings, Stop};
 
 use crate::{ARGUMENT, Fault, Verdict};
@@ -26,7 +27,7 @@ pub(crate) fn load(source: &str, language: Language) -> Result<Program, Error> {
 /// `None` past the step limit.
 pub(crate) fn on_machine(program: &Program) -> Result<Option<Behaviour>, Fault> {
     let (mut output, options) = (Vec::new(), Options { step_limit: Some(STEP_LIMIT), ..Options::default() });
-    let error = match machine::run(program.checked(), &[ARGUMENT.to_owned()], &mut output, options) {
+    let error = match machine::run(program.checked(), &[ARGUMENT.to_owned()], &mut World::new(&mut output), options) {
         Ok(()) => None,
         Err(Failure::Fault(fault, _)) => Some(fault.to_string()),
         Err(Failure::StepLimit) => return Ok(None),
@@ -71,7 +72,7 @@ pub(crate) fn compare_engines_with(
         let compiled = compiled.map_err(|error| Fault::new(engine, error))?;
         for stress in [false, true] {
             let (mut output, settings) = (Vec::new(), Settings { max_memory: 256 << 20, stress, statistics: false });
-            let outcome = compiled.jit().run(&[ARGUMENT.to_owned()], &mut output, &settings);
+            let outcome = compiled.jit().run(&[ARGUMENT.to_owned()], &mut World::new(&mut output), &settings);
             let error = outcome.result.err().as_ref().map(Stop::to_string);
             agrees(engine, Some(Behaviour { output: String::from_utf8_lossy(&output).into_owned(), error }))?;
             facts.extend(stress.then(|| format!("collector stress: {engine}")));

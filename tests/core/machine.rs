@@ -1,7 +1,8 @@
 //! The reference machine.
 
-use metc_frontend::{Language, Sources};
-use metc_ir::{kernel, machine};
+use metc::{Language, Program};
+use metc_ir::machine;
+use metc_runtime::foreign::World;
 
 use crate::{eval, load, output_of};
 
@@ -103,9 +104,9 @@ main = wrap 100000 (fun (u : 1) -> 0); (list 100000 == list 100000, chain 100000
 
 #[test]
 fn the_step_limit_ends_an_endless_run() {
-    let source = b"main : {1}\nmain = fun (u : 1) -> main u";
-    let (program, _) = metc_frontend::to_core(&mut Sources::new(), "loop.metx", source, Language::Core, None);
-    let checked = kernel::check(program.unwrap()).unwrap();
+    let source = "main : {1}\nmain = fun (u : 1) -> main u";
+    let program = Program::from_source("loop.metx", source, Language::Core, None).unwrap();
     let options = machine::Options { step_limit: Some(1000), ..Default::default() };
-    assert!(matches!(machine::run(&checked, &[], &mut Vec::new(), options), Err(machine::Failure::StepLimit)));
+    let outcome = machine::run(program.checked(), &[], &mut World::new(Vec::new()), options);
+    assert!(matches!(outcome, Err(machine::Failure::StepLimit)));
 }

@@ -290,7 +290,7 @@ fn comparisons_need_suitable_types() {
     };
     accepts(&compare("Char", "<"));
     accepts(&compare("List ([]Int * Maybe Bool)", "=="));
-    rejects(&compare("Bool", "<"), "two `Int` or two `Char`");
+    rejects(&compare("Bool", "<"), "two `Int`, two `Float` or two `Char`");
     rejects(&compare("List a", "=="), "known at its use");
     rejects(&compare("Maybe Lazy", "/="), "may hold a function");
     rejects(&compare("Ref Int", "=="), "may hold a function, cell or array");

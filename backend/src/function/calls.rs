@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Inst, InstBuilder, TrapCode, Value};
+use cranelift_codegen::ir::{Inst, InstBuilder, MemFlagsData, TrapCode, Value, types};
 use cranelift_codegen::isa::CallConv;
 use metc_ir::cps::{Block, Callee, Cont, Failure, FunctionId};
 use metc_runtime::layout::Context;
@@ -79,6 +79,17 @@ impl Lowering<'_, '_, '_> {
         self.code.switch_to_block(within);
     }
 
+    /// Every cycle of jumps or calls passes one of these.
+    pub fn check_interrupt(&mut self) {
+        let (context, stop, go_on) = (self.code.context(), self.cold_block(), self.code.create_block());
+        let flag = self.code.load_at(context, offset_of!(Context, interrupt));
+        let is_set = self.code.ins().atomic_load(types::I8, MemFlagsData::trusted(), flag);
+        self.code.ins().brif(is_set, stop, &[], go_on, &[]);
+        self.code.switch_to_block(stop);
+        self.leave(Host::Interrupted, &[context]);
+        self.code.switch_to_block(go_on);
+    }
+
     pub fn finish_stack_checks(&mut self) {
         if let Some(overflow) = self.stack_overflow {
             self.code.switch_to_block(overflow);
@@ -93,7 +104,7 @@ impl Lowering<'_, '_, '_> {
             Failure::Unreachable => self.leave(Host::Unreachable, &[context]),
             Failure::Error(text, span) => {
                 let message = self.tables.message(text, span);
-                let message = self.word(message as i64);
+                let message = self.word(message);
                 self.leave(Host::Fail, &[context, message]);
             }
         }

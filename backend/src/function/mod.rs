@@ -2,6 +2,7 @@
 
 mod calls;
 mod edges;
+mod floats;
 mod memory;
 mod ops;
 mod roots;
@@ -14,11 +15,15 @@ use cranelift_entity::SecondaryMap;
 use cranelift_frontend::FunctionBuilder;
 use cranelift_module::{FuncId, Module};
 use metc_ir::analysis::{CallGraph, Cfg, Closures, Liveness, Loops, Scalars};
-use metc_ir::cps::{Atom, Block, Callee, Function, FunctionId, Op, Program, Statement, Transfer, UNWINDING, Var};
+use metc_ir::core::Math;
+use metc_ir::cps::{
+    Atom, Block, Callee, FloatOp, Function, FunctionId, Op, Program, Shape, Statement, Transfer, UNWINDING, Var,
+};
 use metc_runtime::layout;
 use rustc_hash::FxHashMap;
 
 use self::edges::Edges;
+use self::floats::Floats;
 use self::roots::Roots;
 use crate::image::Tables;
 use crate::module::Symbols;
@@ -36,6 +41,7 @@ pub(crate) struct Facts<'a> {
     pub scalars: &'a Scalars,
     /// Whether a call of this function, or of an unknown closure, can start a collection.
     pub may_collect: &'a dyn Fn(Option<FunctionId>) -> bool,
+    pub is_interruptible: bool,
 }
 
 struct Lowering<'a, 'b, 'c> {
@@ -53,6 +59,7 @@ struct Lowering<'a, 'b, 'c> {
     scalars: SecondaryMap<Var, Option<Value>>,
     /// For a Boolean made by a comparison, the comparison.
     conditions: FxHashMap<Var, (IntCC, Value, Value)>,
+    floats: Floats,
     roots: Roots,
     /// The scan marker, then a word for each saved object.
     root_area: StackSlot,
@@ -78,7 +85,7 @@ pub(crate) fn lower(
     if let (None, Some(captures)) = (facts.symbols.functions[id].direct, facts.closures.captures(id)) {
         parameters = stubs::unpack(code, &parameters, captures);
     }
-    let (scalars, conditions, roots, edges, imports, statics, stack_overflow) = Default::default();
+    let (scalars, conditions, floats, roots, edges, imports, statics, stack_overflow) = Default::default();
     let mut lowering = Lowering {
         code,
         module,
@@ -91,6 +98,7 @@ pub(crate) fn lower(
         liveness,
         scalars,
         conditions,
+        floats,
         roots,
         root_area,
         edges,
@@ -113,20 +121,36 @@ fn tagged(number: i64) -> i64 {
 }
 
 pub(crate) fn may_collect(statement: &Statement) -> bool {
-    matches!(statement.op, Op::Record(_) | Op::Closure(_) | Op::NewCell | Op::NewArray | Op::Show(_) | Op::Argument(_))
+    matches!(
+        statement.op,
+        Op::Record(_) | Op::Closure(_) | Op::NewCell | Op::NewArray | Op::Show(_) | Op::Argument(_) | Op::Foreign(_)
+    )
 }
 
 /// The runtime's functions that the program may call.
 pub(crate) fn hosts(program: &Program) -> Vec<Host> {
-    let mut hosts =
-        vec![Host::Fail, Host::StackOverflow, Host::Unreachable, Host::Print, Host::Equal, Host::Catch, Host::Throw];
-    // These need stubs, which take time to compile.
+    let show = show_host(program);
+    let mut hosts = vec![
+        Host::Fail,
+        Host::StackOverflow,
+        Host::Unreachable,
+        Host::Print,
+        Host::Equal,
+        Host::Catch,
+        Host::Throw,
+        Host::Interrupted,
+    ];
+    // These need stubs, which take time to compile, or make a built program larger.
     for statement in program.functions.values().flat_map(Function::statements) {
         let host = match statement.op {
             Op::Store | Op::ArraySet => Host::GrowRemembered,
             Op::NewArray => Host::NewArray,
             Op::Argument(_) => Host::Argument,
-            Op::Show(_) => Host::Show,
+            Op::Show(_) => show,
+            Op::Foreign(_) => Host::Foreign,
+            Op::Panic(_) => Host::Panic,
+            Op::EqualFloats => Host::EqualFloats,
+            Op::Float(FloatOp::Math(function), _) if function != Math::Sqrt => Host::Math,
             _ if may_collect(statement) => Host::Collect,
             _ => continue,
         };
@@ -135,6 +159,10 @@ pub(crate) fn hosts(program: &Program) -> Vec<Host> {
         }
     }
     hosts
+}
+
+fn show_host(program: &Program) -> Host {
+    if program.shapes.contains(&Shape::Float) { Host::ShowFloats } else { Host::Show }
 }
 
 impl Lowering<'_, '_, '_> {
@@ -150,6 +178,10 @@ impl Lowering<'_, '_, '_> {
         last_use.extend(live_out.map(|&var| (var, usize::MAX)));
         self.roots.retain(|var| last_use.contains_key(&var));
 
+        self.floats.results.clear();
+        if self.facts.is_interruptible && (block == Block::ENTRY || !self.cfg.back_edges(block).is_empty()) {
+            self.check_interrupt();
+        }
         let mut room = memory::Room::default();
         for (position, statement) in data.statements.iter().enumerate() {
             self.make_room(&mut room, &data.statements[position..]);

@@ -2,7 +2,7 @@
 
 use std::mem::offset_of;
 
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{InstBuilder, Value};
 use metc_ir::cps::{Atom, Counter, Op, Statement, Var};
 use metc_runtime::layout::{self, Context, SIZE_SHIFT};
@@ -50,7 +50,27 @@ impl Lowering<'_, '_, '_> {
             (Op::Below, &[a, b]) => self.compare(*result, IntCC::UnsignedLessThan, a, b),
             (Op::Same, &[a, b]) => self.compare(*result, IntCC::Equal, a, b),
             (Op::Equal, _) => self.ask_host(Host::Equal, arguments),
+            (Op::EqualFloats, _) => self.ask_host(Host::EqualFloats, arguments),
+
+            (Op::Float(op, half), _) => self.float(op, half, atoms, arguments),
+            (Op::FloatLess, _) => self.compare_floats(*result, FloatCC::LessThan, arguments),
+            (Op::FloatLessOrEqual, _) => self.compare_floats(*result, FloatCC::LessThanOrEqual, arguments),
+            (Op::FloatEqual, _) => self.compare_floats(*result, FloatCC::Equal, arguments),
+            (Op::Truncate, _) => self.truncate(arguments),
+
             (Op::Print, _) => self.ask_host(Host::Print, arguments),
+            (Op::Panic(span), &[message]) => {
+                let place = self.tables.message("", span);
+                let place = self.word(place);
+                self.ask_host(Host::Panic, &[place, message])
+            }
+            (Op::Foreign(index), &[record]) => {
+                let system = match self.facts.symbols.system[index as usize].map(|function| self.import(function)) {
+                    Some(function) => self.code.ins().func_addr(WORD, function),
+                    None => self.word(0),
+                };
+                self.allocate_in_host(Host::Foreign, Some(self.tables.key(index as usize)), &[system, record])
+            }
 
             (Op::Load, &[cell]) => self.code.load_word(cell, 1),
             (Op::Store, &[cell, value]) => {
@@ -72,8 +92,12 @@ impl Lowering<'_, '_, '_> {
                 self.word(0)
             }
             (Op::NewArray, _) => self.allocate_in_host(Host::NewArray, None, arguments),
-            (Op::Show(shape), _) => self.allocate_in_host(Host::Show, Some(shape), arguments),
-            (Op::Argument(position), _) => self.allocate_in_host(Host::Argument, Some(position), arguments),
+            (Op::Show(shape), _) => {
+                let host =
+                    if self.facts.symbols.hosts.contains_key(&Host::Show) { Host::Show } else { Host::ShowFloats };
+                self.allocate_in_host(host, Some(self.tables.key(shape as usize)), arguments)
+            }
+            (Op::Argument(position), _) => self.allocate_in_host(Host::Argument, Some(position.into()), arguments),
 
             (Op::GetGlobal(slot), _) => {
                 let context = self.code.context();
@@ -91,7 +115,7 @@ impl Lowering<'_, '_, '_> {
         }
     }
 
-    fn compare(&mut self, result: Var, condition: IntCC, a: Value, b: Value) -> Value {
+    pub fn compare(&mut self, result: Var, condition: IntCC, a: Value, b: Value) -> Value {
         let holds = self.code.ins().icmp(condition, a, b);
         self.conditions.insert(result, (condition, a, b));
         let bit = self.code.ins().uextend(WORD, holds);
@@ -118,8 +142,8 @@ impl Lowering<'_, '_, '_> {
         self.code.inst_results(call)[0]
     }
 
-    fn allocate_in_host(&mut self, host: Host, number: Option<u32>, arguments: &[Value]) -> Value {
-        let number = number.map(|number| self.word(number.into()));
+    fn allocate_in_host(&mut self, host: Host, number: Option<i64>, arguments: &[Value]) -> Value {
+        let number = number.map(|number| self.word(number));
         let call = self.safepoint(false, |lowering| lowering.call_host(host, &[number.as_slice(), arguments].concat()));
         self.code.inst_results(call)[0]
     }

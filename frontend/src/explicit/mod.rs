@@ -11,6 +11,8 @@ use metc_ir::core::{
     Var,
 };
 
+use rustc_hash::FxHashMap;
+
 use crate::diagnostic::{Diagnostic, Result, counted};
 use crate::names::{BuiltIn, Names, Scope, Value, Written};
 use crate::syntax::ast::{self, Name, Operator};
@@ -20,15 +22,21 @@ struct Reader<'n, 'a> {
     names: &'n mut Names<'a>,
     variables: Scope<'a, Var>,
     origins: Origins,
+    binders: &'n mut FxHashMap<Var, Span>,
 }
 
-pub fn definition<'a>(names: &mut Names<'a>, written: &Written<'a>) -> Result<Term> {
+/// Notes in `binders` where each variable is bound.
+pub fn definition<'a>(
+    names: &mut Names<'a>,
+    written: &Written<'a>,
+    binders: &mut FxHashMap<Var, Span>,
+) -> Result<Term> {
     let clause = written.clauses[0];
     if !clause.parameters.is_empty() {
         return Err(Diagnostic::error(clause.span, "in the core, a definition is `name = term`")
             .with_hint("write its parameters with `fun`"));
     }
-    let body = Reader { names, variables: Scope::default(), origins: Origins::default() }.term(&clause.body);
+    let body = Reader { names, variables: Scope::default(), origins: Origins::default(), binders }.term(&clause.body);
     names.demands.clear();
     body
 }
@@ -91,6 +99,7 @@ impl<'a> Reader<'_, 'a> {
     fn bind(&mut self, name: Name<'a>) -> Var {
         let var = self.names.fresh_var(name.text);
         self.variables.bind(name.text, var);
+        self.binders.insert(var, name.span);
         var
     }
 
@@ -117,7 +126,7 @@ impl<'a> Reader<'_, 'a> {
         if let Some(&var) = self.variables.get(name.text) {
             return Ok(Term::var(var, name.span));
         }
-        let built_in = match self.names.value(name)? {
+        let built_in = match self.names.value(name, &self.variables)? {
             Value::Global(global) => return Ok(Term::new(TermKind::Global(global), name.span)),
             Value::BuiltIn(built_in) => built_in,
         };
@@ -168,7 +177,7 @@ impl<'a> Reader<'_, 'a> {
             Operator::Append => {
                 let list = self.operand_type(&left);
                 let element = Argument::Type(list.list_element().unwrap_or(&list).clone());
-                let append = Term::new(TermKind::Global(self.names.append(span)?), span);
+                let append = Term::new(TermKind::Global(self.names.append()), span);
                 let instance = Term::new(TermKind::TypeApply(append, element), span);
                 TermKind::Apply(Term::new(TermKind::Apply(instance, left), span), right)
             }

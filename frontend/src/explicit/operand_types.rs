@@ -5,7 +5,9 @@
 use std::rc::Rc;
 
 use metc_ir::Span;
-use metc_ir::core::{Binding, Handler, Modality, OperationId, Pattern, Row, Term, TermKind, Type, TypeKind, Var};
+use metc_ir::core::{
+    Binding, Handler, Modality, OperationId, Pattern, Row, Term, TermKind, Type, TypeKind, TypeParameter, Var,
+};
 use rustc_hash::FxHashMap;
 
 use super::Reader;
@@ -114,6 +116,11 @@ impl Reader<'_, '_> {
             }
             TermKind::Case { arms, .. } => self.type_of(&arms.first()?.body)?,
             TermKind::Handle { handler, .. } => self.type_of(&handler.on_return)?,
+            TermKind::Primitive { primitive, ty: None, operands }
+                if primitive.type_parameter() == Some(TypeParameter::Numeric) =>
+            {
+                self.type_of(operands.first()?)?
+            }
             TermKind::Primitive { primitive, ty, .. } => {
                 primitive.signature(ty.as_ref().unwrap_or(&TypeKind::unit())).1
             }

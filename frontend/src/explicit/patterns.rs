@@ -41,7 +41,7 @@ impl<'a> Reader<'_, 'a> {
     fn pattern(&mut self, written: &'a ast::Pattern<'a>, bound: &mut Vec<Name<'a>>) -> Result<Pattern> {
         Ok(match &written.kind {
             PatternKind::Wildcard => Pattern::Wildcard,
-            PatternKind::Name(name) if !name.text.starts_with('#') && !self.names.is_constructor_pattern(name.text) => {
+            PatternKind::Name(name) if !self.names.is_constructor_pattern(name.text) => {
                 bound.push(*name);
                 Pattern::Var(self.bind(*name))
             }

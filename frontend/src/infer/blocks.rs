@@ -40,19 +40,22 @@ impl<'a> Checker<'_, 'a> {
     fn binding(&mut self, pattern: &'a ast::Pattern<'a>, value: &'a ast::Term<'a>) -> Result<Step<'a>> {
         let (pattern, value) = match &pattern.kind {
             PatternKind::Construct(name, _) if self.names.constructor(name.text).is_none() => {
-                let error = Diagnostic::error(name.span, format!("there is no constructor named `{}`", name.text));
+                let error = self.names.saturated_constructor(*name, 0).expect_err("there is no such constructor");
                 return Err(error.with_hint(format!("to name a function, write `let {} = fun … -> …`", name.text)));
             }
             PatternKind::Annotated(inner, written) => {
                 let ty = self.written_type(written)?;
                 (&**inner, self.with_signature(written, &ty, |this| this.check_or_infer(value, Some(&ty)))?)
             }
+            PatternKind::Wildcard => return self.recovering(|this| Ok(this.infer(value)?.term)).map(Step::Discard),
             _ => (pattern, self.infer(value)?),
         };
         match pattern.kind {
             PatternKind::Wildcard => Ok(Step::Discard(value.term)),
             // Alone after `let`, the name of a constructor with fields can only be meant as a variable.
-            PatternKind::Name(name) if self.names.constructor(name.text).is_none_or(|(_, arity)| arity > 0) => {
+            PatternKind::Name(name)
+                if !name.text.contains('.') && self.names.constructor(name.text).is_none_or(|(_, arity)| arity > 0) =>
+            {
                 Ok(Step::Bind(self.bind(name, value.ty), value.term))
             }
             _ => {

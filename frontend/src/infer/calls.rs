@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use metc_ir::Span;
-use metc_ir::core::{Argument, Arm, Binding, Kind, Pattern, Term, TermKind, Type, TypeKind, TypeParameter};
+use metc_ir::core::{Argument, Arm, Binding, GlobalId, Kind, Pattern, Term, TermKind, Type, TypeKind, TypeParameter};
 
 use super::build::{Deferred, apply, defer, defer_term, let_in};
 use super::context::under_each;
@@ -78,7 +78,7 @@ impl<'a> Checker<'_, 'a> {
                 let ty = self.holes.guarded(&local.ty);
                 Typed { name: local.name, ..Typed::new(self.variable_at(&local, &ty, name.span)?, ty, name.span) }
             }
-            None => match self.names.value(name)? {
+            None => match self.names.value(name, &self.variables)? {
                 Value::BuiltIn(built_in) => {
                     let (mut operands, arity) = (0, self.names.arity(built_in));
                     let is_own = |item: &&Item| {
@@ -90,7 +90,7 @@ impl<'a> Checker<'_, 'a> {
                     let span = own.last().map_or(name.span, |last| name.span.to(last.span()));
                     self.operation(built_in, own, expected.filter(|_| items.is_empty()), span)?
                 }
-                value @ Value::Global(id) => match self.projection(value, &mut items)? {
+                Value::Global(id) => match self.projection(id, &mut items)? {
                     Some(component) => component,
                     None => self.global(id, name),
                 },
@@ -219,6 +219,9 @@ impl<'a> Checker<'_, 'a> {
             (BuiltIn::Tuple(size), Some(TypeKind::Tuple(components))) if components.len() == size => {
                 components.iter().cloned().map(Argument::Type).collect()
             }
+            (BuiltIn::Primitive(it), expected) if it.type_parameter() == Some(TypeParameter::Numeric) => {
+                vec![Argument::Type(if expected == Some(&TypeKind::Int) { TypeKind::int() } else { self.number() })]
+            }
             _ => Vec::new(),
         };
         let arguments = kinds.into_iter().enumerate().map(|(at, kind)| match (written.get(at), known.get(at)) {
@@ -251,7 +254,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// In METL, `fst` and `snd` are matches. So on a name for a boxed pair they give a boxed component.
-    fn projection(&mut self, function: Value, items: &mut &[Item<'a>]) -> Result<Option<Typed<'a>>> {
+    fn projection(&mut self, function: GlobalId, items: &mut &[Item<'a>]) -> Result<Option<Typed<'a>>> {
         let Some(index) = ["fst", "snd"].iter().position(|name| self.names.is_from_prelude(function, name)) else {
             return Ok(None);
         };

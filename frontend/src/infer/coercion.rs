@@ -9,6 +9,7 @@ use metc_ir::Span;
 use metc_ir::core::{Modality, Row, Type};
 
 use super::Checker;
+use super::context::Cause;
 use super::convert::describe;
 use super::unify::Absolute;
 use crate::diagnostic::{Diagnostic, Result};
@@ -31,7 +32,10 @@ pub struct Crossing {
     /// The effect context outside them.
     pub bound_in: Rc<Row>,
     pub bound_at: Span,
+    pub is_resumption: bool,
+    /// The outermost of the locks that count.
     pub locked_at: Span,
+    pub cause: Cause,
 }
 
 /// Each round can solve holes that the next one needs. Longer chains than this are left to the defaults.
@@ -80,7 +84,7 @@ impl<'a> Checker<'_, 'a> {
             return Ok(true);
         }
         Err(match crossing {
-            Some(crossing) => self.barred(coercion.name, from, &source, &target, crossing, *span),
+            Some(crossing) => self.barred(coercion.name, from, [&source, &target], crossing, *span),
             None => self.unconvertible(coercion, &source, &target),
         })
     }
@@ -96,46 +100,17 @@ impl<'a> Checker<'_, 'a> {
         self.rules().transforms(&from, &to, &outside)
     }
 
-    pub fn barred(
-        &mut self,
-        name: Option<&str>,
-        ty: &Type,
-        source: &Modality,
-        target: &Modality,
-        crossing: &Crossing,
-        span: Span,
-    ) -> Diagnostic {
-        let (what, ty, lock) = (describe(name), self.show(ty), self.show(&crossing.lock));
-        let (outside, fix) = (self.show(&*crossing.bound_in), self.way_past(source, target));
-        let (source, target) = (self.show(source), self.show(target));
-        let message = format!(
-            "{what} cannot be used under the lock `{lock}`: it has type `{ty}`, and `{source}` does not transform \
-             to `{target}`, as it must for a type that is not of kind Abs"
-        );
-        let error = Diagnostic::error(span, message)
-            .with_label(crossing.bound_at, format!("bound here, where the effects are `[{outside}]`"))
-            .with_label(crossing.locked_at, "the lock begins here");
-        fix.into_iter().fold(error, Diagnostic::with_hint)
-    }
-
-    /// The usual remedy for a function that expects the effects of the place where it was bound.
-    fn way_past(&mut self, source: &Modality, target: &Modality) -> Option<String> {
-        let shown = self.show(target);
-        match target {
-            _ if !source.is_identity() => None,
-            Modality::Relative { mask, .. } if mask.is_empty() && self.rules().counts_duplicates() => Some(format!(
-                "give its type the modality `{shown}` if the handler is meant for it, or else use it inside a `mask`"
-            )),
-            _ => Some(format!("give its type the modality `{shown}`")),
-        }
-    }
-
     fn unconvertible(&mut self, coercion: &Coercion<'a>, source: &Modality, target: &Modality) -> Diagnostic {
         let (from, to) = (self.show(&coercion.from), self.show(&coercion.to));
         let (what, ambient) = (describe(coercion.name), self.show(&*coercion.ambient));
         let message = match source {
             Modality::Absolute(needed) if target.is_identity() => {
-                format!("{what} needs the effects `[{}]`, but the effects here are `[{ambient}]`", self.show(needed))
+                let message = format!(
+                    "{what} needs the effects `[{}]`, but the effects here are `[{ambient}]`",
+                    self.show(needed)
+                );
+                let hint = "handle the missing effects, or name them in the modality of the enclosing function's type";
+                return Diagnostic::error(coercion.span, message).with_hint(hint);
             }
             _ => format!(
                 "{what} has type `{from}`, which cannot become `{to}` where the effects are `[{ambient}]`: \
@@ -147,7 +122,8 @@ impl<'a> Checker<'_, 'a> {
         };
         if source.is_identity() {
             let message = format!("{message}; only a value can be put in a box");
-            return Diagnostic::error(coercion.span, message);
+            return Diagnostic::error(coercion.span, message)
+                .with_hint("a function is a value, so wrap a partial application in one: `fun x -> f a x`");
         }
         Diagnostic::error(coercion.span, message)
     }

@@ -18,8 +18,16 @@ pub struct Lock {
     pub modality: Modality,
     /// `F`, unless `μ` only extends it. Keeping it then would make nested handlers take quadratic space.
     outside: Option<Rc<Row>>,
-    /// The handler, mask or boxed value that it belongs to.
+    pub cause: Cause,
     pub span: Span,
+}
+
+/// What a lock belongs to.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Cause {
+    Handler,
+    Mask,
+    Box,
 }
 
 impl<'a> Checker<'_, 'a> {
@@ -40,6 +48,7 @@ impl<'a> Checker<'_, 'a> {
     pub fn locked<T>(
         &mut self,
         modality: &Modality,
+        cause: Cause,
         span: Span,
         premise: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
@@ -49,7 +58,7 @@ impl<'a> Checker<'_, 'a> {
         let inside = modality.apply(&self.ambient).map_err(|error| self.unmet_mask(error, span))?;
         let outside = std::mem::replace(&mut self.ambient, Rc::new(inside));
         let outside = Some(outside).filter(|_| !only_extends(modality));
-        self.locks.push(Lock { modality: modality.clone(), outside, span });
+        self.locks.push(Lock { modality: modality.clone(), outside, cause, span });
         let conclusion = premise(self)?;
         self.ambient = self.ambient_outside(self.locks.len() - 1);
         self.locks.pop();

@@ -84,6 +84,7 @@ impl<'p> View<'p> {
             View::Char(it) | View::Pattern(&Pattern::Literal(Literal::Char(it))) => (Head::Char(it), Vec::new()),
             View::Pattern(Pattern::Literal(Literal::Int(value))) => (Head::Int(*value), Vec::new()),
             View::Pattern(Pattern::Literal(Literal::String(text))) => View::Text(text).take_apart(),
+            View::Pattern(Pattern::Literal(Literal::Float(_))) => unreachable!("the parser rejects it"),
             View::Pattern(Pattern::List(items)) => View::Items(items).take_apart(),
             View::Pattern(Pattern::Mod(_, inner)) => View::Pattern(inner).take_apart(),
             View::Pattern(Pattern::Construct(constructor, fields)) => (Head::Constructor(*constructor), each(fields)),

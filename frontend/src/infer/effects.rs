@@ -7,6 +7,7 @@ use metc_ir::core::{Clause, Effect, Handler, Label, Modality, OperationId, Row, 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::build::{Deferred, defer, defer_term};
+use super::context::Cause;
 use super::functions::{Equation, opened};
 use super::variables::Local;
 use super::{Checker, Typed};
@@ -41,7 +42,7 @@ impl<'a> Checker<'_, 'a> {
         self.meet(&Demand::Modality(modality.clone()), span)?;
         let content = expected.and_then(|expected| self.content_for(&modality, expected));
         let Typed { term, ty, .. } =
-            self.locked(&modality, span, |inner| inner.check_or_infer(body, content.as_ref()))?;
+            self.locked(&modality, Cause::Mask, span, |inner| inner.check_or_infer(body, content.as_ref()))?;
         let term = defer_term(span, move |builder| TermKind::Mask(labels, term(builder)));
         Ok(Typed::new(term, TypeKind::boxed(modality, ty), span))
     }
@@ -65,15 +66,16 @@ impl<'a> Checker<'_, 'a> {
     pub fn handle(&mut self, handle: &'a ast::Handle<'a>, answer: &Type, span: Span) -> Result<Deferred<'a, Term>> {
         let modality = handle.modality.as_ref().map(|written| self.handler_modality(written)).transpose()?;
         let lock = modality.clone().unwrap_or_else(Modality::identity);
-        self.locked(&lock, handle.keyword, |inner| {
+        self.locked(&lock, Cause::Handler, handle.keyword, |inner| {
             let effects = inner.handled_effects(handle)?;
             let equations = inner.equations_by_operation(handle, &effects)?;
             let extension = Modality::extend(Row::from_iter(effects.iter().cloned()));
             let boxing = inner.compose([&lock, &extension], handle.keyword)?;
 
             let content = if handle.returns.is_empty() { inner.content_for(&boxing, answer) } else { None };
-            let body =
-                inner.locked(&extension, handle.keyword, |it| it.check_or_infer(&handle.body, content.as_ref()))?;
+            let body = inner.locked(&extension, Cause::Handler, handle.keyword, |it| {
+                it.check_or_infer(&handle.body, content.as_ref())
+            })?;
             let (result, on_return) = inner.return_clause(handle, TypeKind::boxed(boxing, body.ty), answer)?;
             let clauses = equations.into_iter().map(|(operation, effect, equations)| {
                 inner.operation_clause(operation, effect, &equations, modality.as_ref(), answer)
@@ -187,7 +189,8 @@ impl<'a> Checker<'_, 'a> {
         if let Some(modality) = modality {
             resume = TypeKind::boxed(modality.clone(), resume);
         }
-        let parameters = vec![self.parameter(equations, 0, argument), self.parameter(equations, 1, resume)];
+        let mut parameters = vec![self.parameter(equations, 0, argument), self.parameter(equations, 1, resume)];
+        parameters[1].is_resumption = true;
         let (parameter, resumption) = (parameters[0].var, parameters[1].var);
         let body = self.clauses(&parameters, equations, answer, parameters[0].span)?;
         let body = opened(parameters, body);

@@ -51,6 +51,8 @@ impl Horizon {
 pub struct Hole {
     pub horizon: Horizon,
     pub must_be_abs: bool,
+    /// Whether it can only be `Int` or `Float`. Then it counts as a known type, but to unification.
+    pub is_numeric: bool,
     /// What the result of a call suggests. It is taken unless an argument insists on something else first.
     pub preference: Option<Type>,
     solution: Option<Type>,
@@ -66,6 +68,8 @@ pub struct Holes {
     overflowed: bool,
     /// How many unsolved holes the walks of [`Holes::resolve`] have met.
     pub unsolved_met: usize,
+    /// Which they are, while someone asks.
+    met: Option<Vec<HoleId>>,
     /// Stands for every unsolved hole, while a type is being shown.
     pub placeholder: Option<Type>,
 }
@@ -86,7 +90,7 @@ impl std::ops::IndexMut<HoleId> for Holes {
 
 impl Holes {
     pub fn fresh(&mut self, horizon: Horizon, must_be_abs: bool) -> Type {
-        self.holes.push(Hole { horizon, must_be_abs, preference: None, solution: None, size: None });
+        self.holes.push(Hole { horizon, must_be_abs, is_numeric: false, preference: None, solution: None, size: None });
         TypeKind::var(TypeVar::new(FIRST_HOLE + self.holes.len() - 1))
     }
 
@@ -94,9 +98,9 @@ impl Holes {
         self[hole].solution = Some(solution);
     }
 
-    pub fn default_to_unit(&mut self) {
+    pub fn default_the_rest(&mut self) {
         for hole in &mut self.holes {
-            hole.solution.get_or_insert_with(TypeKind::unit);
+            hole.solution.get_or_insert_with(if hole.is_numeric { TypeKind::int } else { TypeKind::unit });
         }
     }
 
@@ -110,8 +114,20 @@ impl Holes {
         ty.clone()
     }
 
-    /// The hole that this type still is.
+    /// The hole that this type still is, if nothing is known of its form.
     pub fn unsolved(&self, ty: &Type) -> Option<HoleId> {
+        self.as_hole(ty).filter(|&hole| !self[hole].is_numeric)
+    }
+
+    /// The [`Holes::unsolved`] parts of a type, from left to right.
+    pub fn unsolved_in(&mut self, ty: &Type) -> Vec<HoleId> {
+        self.met = Some(Vec::new());
+        self.resolve(ty);
+        let mut seen = std::collections::BTreeSet::new();
+        self.met.take().into_iter().flatten().filter(|&hole| !self[hole].is_numeric && seen.insert(hole)).collect()
+    }
+
+    pub fn as_hole(&self, ty: &Type) -> Option<HoleId> {
         match *self.head(ty) {
             TypeKind::Var(var) => HoleId::of(var),
             _ => None,
@@ -161,7 +177,11 @@ impl Holes {
     fn resolve_hole(&mut self, hole: HoleId, itself: &Type) -> Type {
         let Some(solution) = self[hole].solution.clone() else {
             self.unsolved_met += 1;
-            return self.placeholder.as_ref().unwrap_or(itself).clone();
+            self.met.iter_mut().for_each(|met| met.push(hole));
+            return match &self.placeholder {
+                Some(_) if self[hole].is_numeric => TypeKind::int(),
+                placeholder => placeholder.as_ref().unwrap_or(itself).clone(),
+            };
         };
         if let Some(size) = self[hole].size {
             return if self.may_visit(size) { solution } else { TypeKind::unit() };
@@ -192,7 +212,7 @@ impl Resolve for Type {
             return TypeKind::unit();
         }
         Arc::new(match &**self {
-            TypeKind::Var(_) | TypeKind::Int | TypeKind::Char => return self.clone(),
+            TypeKind::Var(_) | TypeKind::Int | TypeKind::Float | TypeKind::Char => return self.clone(),
             TypeKind::Tuple(components) => TypeKind::Tuple(components.resolve(holes)),
             TypeKind::Data(data, arguments) => TypeKind::Data(*data, arguments.resolve(holes)),
             TypeKind::Ref(element) => TypeKind::Ref(element.resolve(holes)),

@@ -8,11 +8,13 @@
 //! | file | its part |
 //! | --- | --- |
 //! | `holes`, `unify` | holes, and equality of types |
-//! | `context`, `variables` | locks, and the variables that they bar |
+//! | `context`, `variables`, `barred` | locks, and the variables that they bar |
 //! | `convert`, `coercion` | from the type that a term has to the one that is expected |
 //! | `terms`, `calls`, `functions`, `patterns`, `branches`, `blocks`, `effects` | a rule for each form |
 //! | `build`, `coverage` | the second step |
+//! | `unsigned` | definitions without a signature |
 
+mod barred;
 mod blocks;
 mod branches;
 mod build;
@@ -27,14 +29,17 @@ mod holes;
 mod patterns;
 mod terms;
 mod unify;
+mod unsigned;
 mod variables;
 
 pub(crate) use self::holes::{MAX_TYPE_SIZE, too_large};
+pub(crate) use self::unify::HOW_TO_BE_ABS;
+pub use self::unsigned::signature;
 use std::rc::Rc;
 
 use metc_ir::Span;
 use metc_ir::core::{DataKinds, GlobalId, Row, Term, Type, TypeKind, TypeVar};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::names::{Names, Scope, Written};
@@ -44,7 +49,10 @@ use context::Lock;
 use holes::Holes;
 use variables::Local;
 
-/// The state of inference in one definition. An error ends it, so no rule restores the state after one.
+/// A definition reports no more errors than this.
+const MAX_ERRORS: usize = 20;
+
+/// The state of inference in one definition. No rule restores it after an error; [`Checker::recovering`] does.
 struct Checker<'n, 'a> {
     names: &'n mut Names<'a>,
     kinds: &'n DataKinds,
@@ -58,6 +66,8 @@ struct Checker<'n, 'a> {
     compared: Vec<Type>,
     /// The binders of signatures, whose names come into scope where a value is abstracted over them.
     signature_binders: FxHashMap<TypeVar, &'a str>,
+    /// Those that the walk has gone on from.
+    errors: Vec<Diagnostic>,
 }
 
 /// A term whose type has been inferred.
@@ -99,19 +109,16 @@ pub fn definition<'a>(
     kinds: &DataKinds,
     id: GlobalId,
     written: &Written<'a>,
-    warnings: &mut Vec<Diagnostic>,
+    diagnostics: &mut Vec<Diagnostic>,
 ) -> Result<Term> {
     let ty = names.program.definitions[id].ty.clone();
     names.demands.clear();
     let mut checker = Checker::new(names, kinds);
-    let body = checker
-        .top_level(written, &ty)
-        .map(|body| body(&mut Builder { names: checker.names, holes: &mut checker.holes, warnings }));
-    // Past the limit, every type reads as `1`, so no other outcome means anything.
-    if checker.holes.has_overflowed() {
-        return Err(holes::too_large(body.err().map_or(written.name.span, |error| error.span)));
-    }
-    body
+    let body = checker.top_level(written, &ty).map(|body| match checker.errors.is_empty() {
+        true => body(&mut Builder { names: checker.names, holes: &mut checker.holes, warnings: diagnostics }),
+        false => Term::unit(written.name.span),
+    });
+    checker.conclude(body, written, diagnostics)
 }
 
 impl<'n, 'a> Checker<'n, 'a> {
@@ -126,7 +133,41 @@ impl<'n, 'a> Checker<'n, 'a> {
             postponed: Vec::new(),
             compared: Vec::new(),
             signature_binders: FxHashMap::default(),
+            errors: Vec::new(),
         }
+    }
+
+    /// Checks a part of a term. An error in it is noted, and the walk goes on, to find more.
+    fn recovering(&mut self, part: impl FnOnce(&mut Self) -> Result<Deferred<'a, Term>>) -> Result<Deferred<'a, Term>> {
+        let (variables, types, locks) = (self.variables.mark(), self.names.mark(), self.locks.len());
+        part(self).or_else(|error| {
+            if self.holes.has_overflowed() || self.errors.len() >= MAX_ERRORS {
+                return Err(error);
+            }
+            self.variables.restore(variables);
+            self.names.restore(types);
+            self.ambient = self.ambient_outside(locks);
+            self.locks.truncate(locks);
+            self.errors.push(error);
+            Ok(build::defer(|_| unreachable!("a definition with an error is not built")))
+        })
+    }
+
+    /// Reports the errors of a walk. One mistake, such as a missing effect, often gives one message many times.
+    fn conclude<T>(mut self, outcome: Result<T>, written: &Written, diagnostics: &mut Vec<Diagnostic>) -> Result<T> {
+        // Past the limit, every type reads as `1`, so no other outcome means anything.
+        if self.holes.has_overflowed() {
+            return Err(holes::too_large(outcome.err().map_or(written.name.span, |error| error.span)));
+        }
+        if self.errors.is_empty() {
+            return outcome;
+        }
+        self.errors.extend(outcome.err());
+        let mut said = FxHashSet::default();
+        diagnostics.extend(
+            self.errors.into_iter().filter(|error| error.hints.is_empty() || said.insert(error.message.clone())),
+        );
+        Err(Diagnostic::consequence())
     }
 
     fn top_level(&mut self, written: &Written<'a>, ty: &Type) -> Result<Deferred<'a, Term>> {
@@ -135,21 +176,31 @@ impl<'n, 'a> Checker<'n, 'a> {
             let message = format!("`{}` is polymorphic, so its definition must be a value", written.name.text);
             return Err(Diagnostic::error(first.body.span, message).with_hint("give it a parameter, such as `()`"));
         }
-        let body =
-            self.with_signature(written.signature, ty, |this| this.function(&written.clauses, ty, first.span))?;
-        self.settle()?;
+        let clauses = |this: &mut Self| this.function(&written.clauses, ty, first.span);
+        let body = match written.signature {
+            Some(signature) => self.with_signature(signature, ty, clauses)?,
+            None => clauses(self)?,
+        };
+        // An error leaves holes unsolved, and their defaults would only give more errors.
+        if self.errors.is_empty() {
+            self.settle()?;
+        }
         Ok(body)
     }
 
     /// Solves the holes that are left, and decides the coercions that waited for them.
     fn settle(&mut self) -> Result<()> {
         self.retry_postponed()?;
+        self.default_compared();
+        self.holes.default_the_rest();
+        self.retry_postponed()
+    }
+
+    fn default_compared(&mut self) {
         for ty in std::mem::take(&mut self.compared) {
             if let Some(hole) = self.holes.unsolved(&ty) {
                 self.holes.assign(hole, TypeKind::int());
             }
         }
-        self.holes.default_to_unit();
-        self.retry_postponed()
     }
 }

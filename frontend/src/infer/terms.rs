@@ -7,13 +7,18 @@ use metc_ir::core::{Binder, Constructor, Modality, Primitive, Term, TermKind, Ty
 
 use super::build::{Deferred, defer_term};
 use super::calls::{Item, spine};
+use super::context::Cause;
 use super::{Checker, Typed, holes};
 use crate::diagnostic::Result;
-use crate::names::{BuiltIn, Value};
+use crate::names::BuiltIn;
 use crate::syntax::ast::{self, Name, Operator};
 
 impl<'a> Checker<'_, 'a> {
     pub fn check(&mut self, term: &'a ast::Term<'a>, expected: &Type) -> Result<Deferred<'a, Term>> {
+        self.recovering(|this| this.check_form(term, expected))
+    }
+
+    fn check_form(&mut self, term: &'a ast::Term<'a>, expected: &Type) -> Result<Deferred<'a, Term>> {
         if self.holes.has_overflowed() {
             return Err(holes::too_large(term.span));
         }
@@ -103,9 +108,9 @@ impl<'a> Checker<'_, 'a> {
         let ast::TermKind::Name(name) = term.kind else { return self.is_value(term) };
         let ty = match self.variables.get(name.text) {
             Some(local) => self.holes.guarded(&local.ty),
-            None => match self.names.value(name) {
-                Ok(Value::Global(id)) => self.holes.guarded(&self.names.program.definitions[id].ty),
-                _ => return true,
+            None => match self.names.global(name.text) {
+                Some(id) => self.holes.guarded(&self.names.program.definitions[id].ty),
+                None => return true,
             },
         };
         // Instantiating and abstracting again could lose an effect argument, which is never inferred.
@@ -144,7 +149,7 @@ impl<'a> Checker<'_, 'a> {
         span: Span,
         premise: impl FnOnce(&mut Self) -> Result<Deferred<'a, Term>>,
     ) -> Result<Deferred<'a, Term>> {
-        let (value, modality) = (self.locked(modality, span, premise)?, modality.clone());
+        let (value, modality) = (self.locked(modality, Cause::Box, span, premise)?, modality.clone());
         Ok(defer_term(span, move |builder| TermKind::Mod(builder.holes.resolve(&modality), value(builder))))
     }
 
@@ -192,7 +197,7 @@ impl<'a> Checker<'_, 'a> {
             Operator::Primitive(primitive) => self.operation(BuiltIn::Primitive(primitive), &items, expected, span),
             Operator::Cons => self.operation(BuiltIn::Constructor(Constructor::CONS), &items, expected, span),
             Operator::Append => {
-                let append = self.names.append(span)?;
+                let append = self.names.append();
                 let function = self.global(append, Name { text: "++", span });
                 self.apply(function, &items, expected)
             }

@@ -40,6 +40,14 @@ impl Checker<'_, '_> {
         self.holes.fresh(Horizon::now(&self.names.program), false)
     }
 
+    /// The type of the operands of arithmetic.
+    pub fn number(&mut self) -> Type {
+        let ty = self.holes.fresh(Horizon::now(&self.names.program), true);
+        let hole = self.holes.as_hole(&ty).expect("it is fresh");
+        self.holes[hole].is_numeric = true;
+        ty
+    }
+
     /// What stands for an argument that is left out. An effect argument is the ambient effect context.
     pub fn omitted_argument(&mut self, kind: Kind) -> Argument {
         match kind {
@@ -85,7 +93,7 @@ impl Checker<'_, '_> {
             return Ok(());
         }
         require(self.holes.may_visit(1))?;
-        match (self.holes.unsolved(&left), self.holes.unsolved(&right)) {
+        match (self.holes.as_hole(&left), self.holes.as_hole(&right)) {
             (Some(a), Some(b)) if a == b => return Ok(()),
             // The newer hole points to the older, which keeps chains short.
             (Some(a), Some(b)) if a < b => return self.solve(b, left),
@@ -95,7 +103,7 @@ impl Checker<'_, '_> {
         }
         match (&*left, &*right) {
             (Var(a), Var(b)) => require(a == b),
-            (Int, Int) | (Char, Char) => Ok(()),
+            (Int, Int) | (Float, Float) | (Char, Char) => Ok(()),
             (Tuple(a), Tuple(b)) if a.len() == b.len() => a.iter().zip(b).try_for_each(|(a, b)| self.unify_types(a, b)),
             (Data(t, a), Data(u, b)) if t == u => self.unify_arguments(a, b),
             (Ref(a), Ref(b)) | (Array(a), Array(b)) => self.unify_types(a, b),
@@ -153,6 +161,12 @@ impl Checker<'_, '_> {
 
     fn solve(&mut self, hole: HoleId, solution: Type) -> Unified {
         self.admit(hole, &solution, &mut Vec::new())?;
+        if self.holes[hole].is_numeric {
+            match self.holes.as_hole(&solution) {
+                Some(other) => self.holes[other].is_numeric = true,
+                None => require(matches!(*solution, TypeKind::Int | TypeKind::Float))?,
+            }
+        }
         if self.holes[hole].must_be_abs {
             match self.absolute(&solution) {
                 Absolute::Always => {}
@@ -181,7 +195,7 @@ impl Checker<'_, '_> {
                 }
                 None => self.admit_name(hole, Name::Var(*var), bound),
             },
-            TypeKind::Int | TypeKind::Char => Ok(()),
+            TypeKind::Int | TypeKind::Float | TypeKind::Char => Ok(()),
             TypeKind::Tuple(components) => components.iter().try_for_each(|ty| self.admit(hole, ty, bound)),
             TypeKind::Data(_, arguments) => self.admit_arguments(hole, arguments, bound),
             TypeKind::Ref(element) | TypeKind::Array(element) => self.admit(hole, element, bound),
@@ -243,9 +257,12 @@ impl Checker<'_, '_> {
         let (found, expected) = (self.show(found), self.show(expected));
         let plain = format!("expected type `{expected}`, but {what} has type `{found}`");
         match clash {
-            Clash::Different if found == expected => Diagnostic::error(span, plain)
-                .with_hint("these are different types with the same name; one declaration hides the other"),
-            Clash::Different => Diagnostic::error(span, plain),
+            Clash::Different if found == expected => Diagnostic::error(span, plain).with_hint(
+                "these types share only a name: one declaration hides the other, or two modules have one each",
+            ),
+            Clash::Different => {
+                mismatch_hint(&found, &expected).into_iter().fold(Diagnostic::error(span, plain), Diagnostic::with_hint)
+            }
             Clash::Infinite => Diagnostic::error(span, format!("{plain}, and a type cannot contain itself")),
             Clash::NotAbs(part) => {
                 let reason = format!("`{}` may depend on the ambient effects", self.show(&part));
@@ -265,6 +282,25 @@ impl Checker<'_, '_> {
                 Diagnostic::error(span, format!("{escaping} would escape its scope: {plain}"))
             }
         }
+    }
+}
+
+/// For the mistakes that newcomers make most.
+fn mismatch_hint(found: &str, expected: &str) -> Option<&'static str> {
+    match (found, expected) {
+        ("Int", "Float") => Some("a `Float` literal has a point, as in `2.0`, and `toFloat` converts an `Int`"),
+        ("Float", "Int") => Some("arithmetic takes two numbers of one type; `toFloat` and `truncate` convert"),
+        ("Int" | "Float" | "Bool", "String") => Some("`show` writes a value as a string"),
+        ("String", "Char") | ("Char", "String") => {
+            Some("a `Char` is written in single quotes, and a `String` in double")
+        }
+        _ if found.strip_prefix("1 -> ") == Some(expected) => {
+            Some("this is a suspended computation; `!` after it runs it")
+        }
+        _ if expected.strip_prefix("1 -> ") == Some(found) => {
+            Some("a suspended computation is written in braces: `{…}`")
+        }
+        _ => None,
     }
 }
 

@@ -22,13 +22,14 @@ pub struct Local<'a> {
     locks_before: usize,
     /// False for a parameter that nothing uses, and for a function inside its own `letrec`.
     pub is_open: bool,
+    pub is_resumption: bool,
 }
 
 impl<'a> Checker<'_, 'a> {
     /// A variable that is bound here, and that no name refers to yet.
     pub fn local(&mut self, name_in_core: &str, ty: Type, span: Span) -> Local<'a> {
         let var = self.names.fresh_var(name_in_core);
-        Local { var, name: None, span, ty, locks_before: self.locks.len(), is_open: true }
+        Local { var, name: None, span, ty, locks_before: self.locks.len(), is_open: true, is_resumption: false }
     }
 
     pub fn name_local(&mut self, name: Name<'a>, local: &Local<'a>) {
@@ -99,7 +100,7 @@ impl<'a> Checker<'_, 'a> {
             let crossing = self.crossing(local, span)?;
             residual = match self.residual(&residual, &crossing) {
                 Some(residual) => residual,
-                None => return Err(self.barred(local.name, &local.ty, &residual, &crossing.lock, &crossing, span)),
+                None => return Err(self.barred(local.name, &local.ty, [&residual, &crossing.lock], &crossing, span)),
             };
         }
         let (var, ty) = (local.var, under(residual.clone(), local.ty.clone()));
@@ -114,7 +115,9 @@ impl<'a> Checker<'_, 'a> {
             lock: self.compose(effective.iter().map(|lock| &lock.modality), span)?,
             bound_in: self.ambient_outside(local.locks_before),
             bound_at: local.span,
+            is_resumption: local.is_resumption,
             locked_at: effective[0].span,
+            cause: effective[0].cause,
         })
     }
 

@@ -1,70 +1,64 @@
-//! What names mean: the declarations of a program and of the prelude, and the types that mention them.
+//! What names mean: the declarations of a program's units, and the types that mention them.
 //!
 //! The surface language and the written core differ only in their terms, so they share all of this.
 
 mod declare;
+mod definitions;
 mod handlers;
 mod scope;
+mod table;
 mod types;
+mod unknown;
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 
 use cranelift_entity::EntityRef;
 use metc_ir::Span;
 use metc_ir::core::{
-    Argument, Binder, Constructor, DataId, Definition, GlobalId, Kind, Label, Operation, OperationId, Pattern,
-    Primitive, Program, Term, TermKind, Type, TypeVar, Var,
+    Argument, Binder, Constructor, DataId, GlobalId, Kind, Label, Operation, OperationId, Pattern, Primitive, Program,
+    Term, TermKind, Type, TypeVar, Var,
 };
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::definitions::Lazy;
+pub use self::definitions::Written;
+pub use self::scope::{Mark, Scope};
+use self::table::{Lookup, PRELUDE, Table, View};
+pub use self::types::Demand;
+use self::unknown::Wanted;
+pub use self::unknown::nearest;
 use crate::diagnostic::{Diagnostic, Result, counted};
-use crate::syntax::ast::{self, Name};
-pub use scope::{Mark, Scope};
-pub use types::Demand;
+use crate::syntax::ast::{Module, Name, Space};
 
 /// A program whose definitions are being translated, and the names in scope.
 pub struct Names<'a> {
     pub program: Program,
     /// What the types resolved so far must satisfy. In the written core, that is left to the kernel.
     pub demands: Vec<(Demand, Span)>,
-    prelude: Namespace<'a>,
-    own: Namespace<'a>,
-    origin: Origin,
-    /// The definitions of the prelude that nothing has mentioned yet.
-    unreached: FxHashMap<&'a str, Written<'a>>,
+    /// The definitions without a signature whose types have yet to be inferred.
+    pub uninferred: FxHashSet<GlobalId>,
+    modules: &'a [Module<'a>],
+    view: View<'a>,
+    types: Table<'a, TypeName>,
+    effects: Table<'a, Label>,
+    operations: Table<'a, OperationId>,
+    values: Table<'a, Meaning>,
+    lazy: Vec<Lazy<'a>>,
     untranslated: VecDeque<(GlobalId, Written<'a>)>,
     kinds: Vec<Kind>,
     type_variables: Scope<'a, Binder>,
     local_effects: Scope<'a, Label>,
     local_operations: Scope<'a, OperationId>,
     operations_of_local_effects: FxHashMap<Label, Vec<Operation>>,
-}
-
-#[derive(Default)]
-struct Namespace<'a> {
-    types: FxHashMap<&'a str, TypeName>,
-    effects: FxHashMap<&'a str, Label>,
-    operations: FxHashMap<&'a str, OperationId>,
-    values: FxHashMap<&'a str, Value>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Origin {
-    Prelude,
-    Program,
-}
-
-/// A definition as it stands in the source.
-pub struct Written<'a> {
-    pub origin: Origin,
-    pub name: Name<'a>,
-    pub signature: &'a ast::Type<'a>,
-    pub clauses: Vec<&'a ast::Clause<'a>>,
+    /// How many near names have been looked for.
+    searches: Cell<usize>,
 }
 
 #[derive(Clone, Copy)]
 enum TypeName {
     Int,
+    Float,
     Char,
     String,
     Unit,
@@ -72,6 +66,26 @@ enum TypeName {
     Ref,
     Array,
     Data(DataId),
+}
+
+/// An entry in the table of values.
+#[derive(Clone, Copy)]
+enum Meaning {
+    Global(GlobalId),
+    BuiltIn(BuiltIn),
+    /// An index of [`Names::lazy`].
+    Lazy(usize),
+    /// Its declaration has an error.
+    Broken,
+}
+
+impl Meaning {
+    fn constructor(&self) -> Option<BuiltIn> {
+        match *self {
+            Meaning::BuiltIn(constructor @ (BuiltIn::Constructor(_) | BuiltIn::Tuple(_))) => Some(constructor),
+            _ => None,
+        }
+    }
 }
 
 /// What a top-level name in lower case stands for.
@@ -119,66 +133,87 @@ impl<'a> Names<'a> {
     /// The next definition to translate, whose names are then the ones in scope.
     pub fn next_definition(&mut self) -> Option<(GlobalId, Written<'a>)> {
         let (id, written) = self.untranslated.pop_front()?;
-        self.origin = written.origin;
+        self.look_from(written.unit);
         self.restore(TypeScope::default());
         Some((id, written))
     }
 
-    /// Looks in the program and then in the prelude. `#name` passes over the program.
-    fn find<T>(&self, name: &str, look: impl Fn(&Namespace<'a>, &str) -> Option<T>) -> Option<T> {
-        let own = if self.origin == Origin::Program { look(&self.own, name) } else { None };
-        own.or_else(|| look(&self.prelude, name.trim_start_matches('#')))
+    fn view_from(&self, unit: usize) -> View<'a> {
+        View::new(self.view.units, self.modules, unit)
     }
 
-    pub fn value(&mut self, name: Name) -> Result<Value> {
-        if let Some(value) = self.find(name.text, |space, name| space.values.get(name).copied()) {
-            return Ok(value);
+    fn look_from(&mut self, unit: usize) {
+        if self.view.viewer != unit {
+            self.view = self.view_from(unit);
         }
-        let Some(written) = self.unreached.remove(name.text.trim_start_matches('#')) else {
-            let error = unknown("variable", name);
-            return Err(match self.operation(name) {
-                Ok(_) => error.with_hint(format!("`{0}` is an operation, which is performed by `do {0}`", name.text)),
-                Err(_) => error,
-            });
-        };
-        let origin = std::mem::replace(&mut self.origin, Origin::Prelude);
-        let text = written.name.text;
-        let id = self.define(written);
-        self.origin = origin;
-        let value = Value::Global(id?);
-        self.prelude.values.insert(text, value);
-        Ok(value)
+    }
+
+    /// A name that none of `locals` has.
+    pub fn value<T>(&mut self, name: Name, locals: &Scope<'a, T>) -> Result<Value> {
+        let (table, locals) = (&self.values, &|| locals.names());
+        let wanted = Wanted { what: "variable", space: Space::Values, table, admits: |_| true, locals };
+        let meaning = self.resolve(name, wanted).map_err(|mut error| {
+            if self.local_operations.get(name.text).is_some()
+                || !self.operations.look_up(&self.view, name.text).is_missing()
+            {
+                error.hints = vec![format!("`{0}` is an operation, which is performed by `do {0}`", name.text)];
+            }
+            error
+        });
+        match meaning? {
+            Meaning::Global(id) if self.uninferred.contains(&id) => Err(Diagnostic::error(
+                name.span,
+                format!("`{}` is used before its type has been inferred, so it needs a signature", name.text),
+            )),
+            Meaning::Global(id) => Ok(Value::Global(id)),
+            Meaning::BuiltIn(built_in) => Ok(Value::BuiltIn(built_in)),
+            Meaning::Lazy(index) => self.force(index).map(Value::Global),
+            Meaning::Broken => Err(Diagnostic::consequence()),
+        }
+    }
+
+    /// The definition that a name means, if it means one.
+    pub fn global(&mut self, name: &str) -> Option<GlobalId> {
+        match self.values.look_up(&self.view, name) {
+            Lookup::One(Meaning::Global(id)) => Some(id),
+            Lookup::One(Meaning::Lazy(index)) => self.force(index).ok(),
+            _ => None,
+        }
     }
 
     /// The function behind `++`.
-    pub fn append(&mut self, span: Span) -> Result<GlobalId> {
-        match self.value(Name { text: "#append", span })? {
-            Value::Global(append) => Ok(append),
-            Value::BuiltIn(_) => unreachable!("the prelude defines `append`"),
-        }
+    pub fn append(&mut self) -> GlobalId {
+        self.global("#append").expect("the prelude defines `append`")
     }
 
-    /// Whether `value` is the prelude's `name`.
-    pub fn is_from_prelude(&self, value: Value, name: &str) -> bool {
-        self.prelude.values.get(name) == Some(&value)
+    /// Whether `id` is the prelude's `name`.
+    pub fn is_from_prelude(&self, id: GlobalId, name: &str) -> bool {
+        matches!(self.values.in_unit(PRELUDE, name), Some(declared) if matches!(declared.meaning, Meaning::Lazy(index) if self.lazy[index].id == Some(id)))
     }
 
     /// The constructor that a name in a pattern means, if any, and how many fields it has.
     pub fn constructor(&self, name: &str) -> Option<(BuiltIn, usize)> {
-        match self.find(name, |space, name| space.values.get(name).copied())? {
-            Value::Global(_) | Value::BuiltIn(BuiltIn::Primitive(_)) => None,
-            Value::BuiltIn(constructor) => Some((constructor, self.arity(constructor))),
-        }
+        let constructor = match self.values.look_up(&self.view, name) {
+            Lookup::Missing => None,
+            Lookup::One(meaning) => meaning.constructor(),
+            // Its use will be an error, which it must not escape by passing for a variable.
+            Lookup::Ambiguous(both) => both.iter().find_map(|declared| declared.meaning.constructor()),
+        };
+        constructor.map(|constructor| (constructor, self.arity(constructor)))
     }
 
     /// Whether a name that stands alone in a pattern is a constructor. `pair` is too useful a name for a variable.
     pub fn is_constructor_pattern(&self, name: &str) -> bool {
-        self.constructor(name).is_some_and(|(constructor, _)| constructor != BuiltIn::Tuple(2))
+        self.view.split(name).0.is_some()
+            || self.constructor(name).is_some_and(|(constructor, _)| constructor != BuiltIn::Tuple(2))
     }
 
     /// The constructor of a pattern that gives it `given` fields.
     pub fn saturated_constructor(&self, name: Name, given: usize) -> Result<BuiltIn> {
-        let (constructor, arity) = self.constructor(name.text).ok_or_else(|| unknown("constructor", name))?;
+        let (table, admits) = (&self.values, |meaning: &Meaning| meaning.constructor().is_some());
+        let wanted = Wanted { what: "constructor", space: Space::Values, table, admits, locals: &Vec::new };
+        let constructor = self.resolve(name, wanted)?.constructor().expect("only a constructor is admitted");
+        let arity = self.arity(constructor);
         if arity != given {
             let fields = counted(arity, "field");
             let message = format!("the constructor `{}` has {fields}, but this pattern gives it {given}", name.text);
@@ -195,20 +230,20 @@ impl<'a> Names<'a> {
         }
     }
 
-    fn find_effect(&self, name: &str) -> Option<Label> {
-        self.local_effects
-            .get(name)
-            .copied()
-            .or_else(|| self.find(name, |space, name| space.effects.get(name).copied()))
+    fn is_effect(&self, name: &str) -> bool {
+        self.local_effects.get(name).is_some() || !self.effects.look_up(&self.view, name).is_missing()
     }
 
     pub fn label(&self, name: Name) -> Result<Label> {
-        self.find_effect(name.text).ok_or_else(|| unknown("effect", name))
+        let (table, locals) = (&self.effects, &|| self.local_effects.names());
+        let wanted = Wanted { what: "effect", space: Space::Effects, table, admits: |_| true, locals };
+        self.local_effects.get(name.text).map_or_else(|| self.resolve(name, wanted), |&label| Ok(label))
     }
 
     pub fn operation(&self, name: Name) -> Result<OperationId> {
-        let global = || self.find(name.text, |space, name| space.operations.get(name).copied());
-        self.local_operations.get(name.text).copied().or_else(global).ok_or_else(|| unknown("operation", name))
+        let (table, locals) = (&self.operations, &|| self.local_operations.names());
+        let wanted = Wanted { what: "operation", space: Space::Operations, table, admits: |_| true, locals };
+        self.local_operations.get(name.text).map_or_else(|| self.resolve(name, wanted), |&id| Ok(id))
     }
 
     pub fn operations(&self, label: Label) -> &[Operation] {
@@ -248,19 +283,6 @@ impl<'a> Names<'a> {
         self.local_effects.restore(effects);
         self.local_operations.restore(operations);
     }
-
-    /// Gives a definition its place in the program. Its body comes later.
-    fn define(&mut self, written: Written<'a>) -> Result<GlobalId> {
-        let (name, span) = (written.name.text.to_owned(), written.name.span);
-        let ty = self.ty(written.signature)?;
-        let id = self.program.definitions.push(Definition { name, ty, body: Term::unit(span), span });
-        self.untranslated.push_back((id, written));
-        Ok(id)
-    }
-}
-
-fn unknown(what: &str, name: Name) -> Diagnostic {
-    Diagnostic::error(name.span, format!("there is no {what} named `{}` in scope", name.text))
 }
 
 /// Refuses a list in which one name is introduced twice.

@@ -23,6 +23,10 @@ impl<'a, T> Scope<'a, T> {
         self.meanings.get(name)
     }
 
+    pub fn names(&self) -> Vec<&'a str> {
+        self.meanings.keys().copied().collect()
+    }
+
     pub fn bind(&mut self, name: &'a str, meaning: T) {
         self.trail.push((name, self.meanings.insert(name, meaning)));
     }

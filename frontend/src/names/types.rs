@@ -2,9 +2,10 @@
 
 use metc_ir::core::{Argument, Binder, Effect, Kind, Modality, Row, RowItem, Type, TypeKind};
 
-use super::{Names, TypeName, distinct, unknown};
+use super::unknown::{Wanted, not_in_scope, suggest};
+use super::{Names, TypeName, distinct, nearest};
 use crate::diagnostic::{Diagnostic, Result, counted};
-use crate::syntax::ast::{self, Name};
+use crate::syntax::ast::{self, Name, Space};
 
 /// A condition on a written type. Kinds are known only once all data types are, so these are checked later.
 pub enum Demand {
@@ -60,7 +61,8 @@ impl<'a> Names<'a> {
 
     fn type_variable(&self, name: Name) -> Result<Binder> {
         self.type_variables.get(name.text).copied().ok_or_else(|| {
-            unknown("type variable", name).with_hint("a signature introduces its variables with `forall`")
+            suggest(not_in_scope("type variable", name), nearest(name.text, self.type_variables.names()))
+                .with_hint("a signature introduces its variables with `forall`")
         })
     }
 
@@ -71,16 +73,14 @@ impl<'a> Names<'a> {
     }
 
     fn named_type(&mut self, name: Name, written: &[ast::Type<'a>]) -> Result<Type> {
-        let Some(meaning) = self.find(name.text, |space, name| space.types.get(name).copied()) else {
-            return Err(match self.find_effect(name.text) {
-                Some(_) => {
-                    Diagnostic::error(name.span, format!("expected a type, but `{}` has kind Effect", name.text))
-                }
-                None => unknown("type", name),
-            });
-        };
+        if self.types.look_up(&self.view, name.text).is_missing() && self.is_effect(name.text) {
+            return Err(Diagnostic::error(name.span, format!("expected a type, but `{}` has kind Effect", name.text)));
+        }
+        let wanted =
+            Wanted { what: "type", space: Space::Types, table: &self.types, admits: |_| true, locals: &Vec::new };
+        let meaning = self.resolve(name, wanted)?;
         let arity = match meaning {
-            TypeName::Int | TypeName::Char | TypeName::String | TypeName::Unit => 0,
+            TypeName::Int | TypeName::Float | TypeName::Char | TypeName::String | TypeName::Unit => 0,
             TypeName::Ref | TypeName::Array => 1,
             TypeName::Pair => 2,
             TypeName::Data(data) => self.program.data[data].parameters.len(),
@@ -88,6 +88,7 @@ impl<'a> Names<'a> {
         count_arguments(name, arity, written.len())?;
         Ok(match meaning {
             TypeName::Int => TypeKind::int(),
+            TypeName::Float => TypeKind::float(),
             TypeName::Char => TypeKind::char(),
             TypeName::String => TypeKind::string(),
             TypeName::Unit => TypeKind::unit(),
@@ -128,7 +129,7 @@ impl<'a> Names<'a> {
             ast::TypeKind::Var(name) => is_effect_variable(*name),
             ast::TypeKind::Braces(items) => match items.as_slice() {
                 [ast::Type { kind: ast::TypeKind::Var(name), .. }] => is_effect_variable(*name),
-                [ast::Type { kind: ast::TypeKind::Named(name, _), .. }] => self.find_effect(name.text).is_some(),
+                [ast::Type { kind: ast::TypeKind::Named(name, _), .. }] => self.is_effect(name.text),
                 items => items.len() != 1,
             },
             _ => false,

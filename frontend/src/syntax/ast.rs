@@ -1,7 +1,10 @@
 //! Syntax trees. Names are unresolved, and borrow from the source text.
 
+use std::sync::Arc;
+
 use metc_ir::Span;
 use metc_ir::core::{Kind, Literal, Primitive, Structure};
+use rustc_hash::FxHashSet;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Name<'a> {
@@ -11,11 +14,66 @@ pub struct Name<'a> {
 
 #[derive(Debug, Default)]
 pub struct Module<'a> {
-    pub structure: Option<Structure>,
+    pub structure: Option<(Structure, Span)>,
+    pub imports: Vec<Import<'a>>,
     pub data: Vec<Data<'a>>,
     pub effects: Vec<Effect<'a>>,
-    pub signatures: Vec<(Name<'a>, Type<'a>)>,
+    pub signatures: Vec<Signature<'a>>,
     pub equations: Vec<(Name<'a>, Clause<'a>)>,
+    /// Where the names are declared that other modules cannot use.
+    pub private: FxHashSet<Span>,
+    /// What a session has in the place of declarations. It has no parameters.
+    pub term: Option<Clause<'a>>,
+}
+
+/// The name spaces of the top level.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Space {
+    Types,
+    Effects,
+    Operations,
+    /// Definitions and constructors.
+    Values,
+}
+
+impl<'a> Module<'a> {
+    /// What it declares in one name space, in the order of the source.
+    pub fn names(&self, space: Space) -> impl Iterator<Item = Name<'a>> {
+        let constructors = self.data.iter().flat_map(|data| &data.constructors).map(|(name, _)| *name);
+        let mut names: Vec<_> = match space {
+            Space::Types => self.data.iter().map(|data| data.name).collect(),
+            Space::Effects => self.effects.iter().map(|effect| effect.name).collect(),
+            Space::Operations => self.effects.iter().flat_map(|it| &it.operations).map(|it| it.name).collect(),
+            Space::Values => constructors.chain(self.signatures.iter().map(|signature| signature.name)).collect(),
+        };
+        names.sort_by_key(|name| name.span);
+        names.into_iter()
+    }
+
+    pub fn is_private(&self, name: Name) -> bool {
+        self.private.contains(&name.span)
+    }
+}
+
+#[derive(Debug)]
+pub struct Import<'a> {
+    pub module: Name<'a>,
+    /// With one, the module's names must be qualified.
+    pub alias: Option<Name<'a>>,
+}
+
+impl<'a> Import<'a> {
+    pub fn qualifier(&self) -> Name<'a> {
+        self.alias.unwrap_or(self.module)
+    }
+}
+
+#[derive(Debug)]
+pub struct Signature<'a> {
+    pub name: Name<'a>,
+    pub ty: Type<'a>,
+    /// Present in a `foreign` declaration.
+    pub host_name: Option<Arc<str>>,
 }
 
 #[derive(Debug)]

@@ -32,7 +32,11 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn peek_second(&self) -> TokenKind {
-        self.tokens.get(self.position + 1).map_or(TokenKind::End, |token| token.kind)
+        self.peek_past(1)
+    }
+
+    pub fn peek_past(&self, count: usize) -> TokenKind {
+        self.tokens.get(self.position + count).map_or(TokenKind::End, |token| token.kind)
     }
 
     /// The span of the next token.

@@ -10,9 +10,10 @@ use crate::diagnostic::{Diagnostic, Result};
 #[logos(skip(r"--[^\n]*", allow_greedy = true))]
 #[rustfmt::skip]
 pub enum TokenKind {
-    #[regex(r"#?[a-z_][A-Za-z0-9_']*")] Lower,
-    #[regex(r"#?[A-Z][A-Za-z0-9_']*")] Upper,
+    #[regex(r"(#|[A-Z][A-Za-z0-9_']*\.)?[a-z_][A-Za-z0-9_']*")] Lower,
+    #[regex(r"(#|[A-Z][A-Za-z0-9_']*\.)?[A-Z][A-Za-z0-9_']*")] Upper,
     #[regex(r"[0-9][A-Za-z0-9_]*")] Int,
+    #[regex(r"[0-9][0-9_]*(\.[0-9][0-9_]*([eE][+-][0-9])?|[eE][+-]?[0-9])[A-Za-z0-9_]*", priority = 10)] Float,
     #[token("'", |lexer| quoted(lexer, b'\''))] Char,
     #[token("\"", |lexer| quoted(lexer, b'"'))] String,
 

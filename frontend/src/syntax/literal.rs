@@ -20,6 +20,16 @@ pub fn integer(digits: &str, is_negative: bool, span: Span) -> Result<Literal> {
     })
 }
 
+pub fn float(digits: &str, is_negative: bool, span: Span) -> Result<Literal> {
+    match digits.replace('_', "").parse::<f64>() {
+        Ok(magnitude) if magnitude.is_finite() => {
+            Ok(Literal::Float(if is_negative { -magnitude } else { magnitude }.to_bits()))
+        }
+        Ok(_) => Err(Diagnostic::error(span, "this number is out of range for `Float`")),
+        Err(_) => Err(Diagnostic::error(span, "a `Float` is written with decimal digits, as in `1.5` or `2e-3`")),
+    }
+}
+
 pub fn character(quoted: &str, span: Span) -> Result<Literal> {
     let text = unescape(quoted, span)?;
     let mut characters = text.chars();

@@ -70,6 +70,7 @@ fn at_level(ty: &TypeKind, needed: Level, names: &mut dyn Spelling) -> String {
     let (text, level) = match ty {
         TypeKind::Var(var) => (names.type_var(*var), Level::Atom),
         TypeKind::Int => (names.built_in_type("Int"), Level::Atom),
+        TypeKind::Float => (names.built_in_type("Float"), Level::Atom),
         TypeKind::Char => (names.built_in_type("Char"), Level::Atom),
         TypeKind::Tuple(components) if components.is_empty() => ("1".to_owned(), Level::Atom),
         TypeKind::Tuple(components) => {
@@ -171,6 +172,7 @@ impl fmt::Display for Literal {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Literal::Int(value) => value.fmt(f),
+            Literal::Float(bits) => f.write_str(&metc_runtime::float::show(f64::from_bits(*bits))),
             Literal::Char(char) => quoted(char.encode_utf8(&mut [0; 4]), '\'', f),
             Literal::String(text) => quoted(text, '"', f),
         }

@@ -1,6 +1,6 @@
-//! Which types have kind Abs, and which can be compared.
+//! Which types have kind Abs, which can be compared, and which hold no `Float` or no function.
 //!
-//! Both ask what a value can hold, so for recursive data types both are greatest fixed points: a declaration
+//! All ask what a value can hold, so for recursive data types all are greatest fixed points: a declaration
 //! either never has the property, or has it just when certain of its arguments do.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
@@ -12,6 +12,8 @@ use super::{Argument, Data, DataId, Kind, Modality, TypeKind, TypeVar};
 pub struct DataKinds {
     absolute: Solution,
     comparable: Solution,
+    without_floats: Solution,
+    without_functions: Solution,
 }
 
 impl DataKinds {
@@ -19,6 +21,8 @@ impl DataKinds {
         DataKinds {
             absolute: Solution::new(Property::Absolute, data),
             comparable: Solution::new(Property::Comparable, data),
+            without_floats: Solution::new(Property::WithoutFloats, data),
+            without_functions: Solution::new(Property::WithoutFunctions, data),
         }
     }
 
@@ -41,12 +45,24 @@ impl DataKinds {
     pub fn is_comparable(&self, ty: &TypeKind) -> bool {
         self.comparable.holds(ty, &mut |_| false)
     }
+
+    /// For a type that can be compared.
+    pub fn may_hold_float(&self, ty: &TypeKind) -> bool {
+        !self.without_floats.holds(ty, &mut |_| false)
+    }
+
+    /// In a cell or an array too.
+    pub fn may_hold_function(&self, ty: &TypeKind) -> bool {
+        !self.without_functions.holds(ty, &mut |_| false)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Property {
     Absolute,
     Comparable,
+    WithoutFloats,
+    WithoutFunctions,
 }
 
 #[derive(Clone, Debug)]
@@ -90,14 +106,18 @@ impl Solution {
         match ty {
             TypeKind::Var(var) => of_var(*var),
             TypeKind::Int | TypeKind::Char => true,
+            TypeKind::Float => self.property != Property::WithoutFloats,
             TypeKind::Function(..) => false,
+            TypeKind::Ref(content) | TypeKind::Array(content) if self.property == Property::WithoutFunctions => {
+                self.holds(content, of_var)
+            }
             TypeKind::Ref(_) | TypeKind::Array(_) => self.property == Property::Absolute,
             TypeKind::Boxed(Modality::Absolute(_), _) if self.property == Property::Absolute => true,
             TypeKind::Boxed(_, content) => self.holds(content, of_var),
             TypeKind::Tuple(components) => components.iter().all(|component| self.holds(component, of_var)),
             TypeKind::Forall(binder, body) => {
                 // No value has the bound variable itself as its type, so there is none to compare.
-                let of_bound = binder.kind == Kind::Abs || self.property == Property::Comparable;
+                let of_bound = binder.kind == Kind::Abs || self.property != Property::Absolute;
                 self.holds(body, &mut |var| if var == binder.var { of_bound } else { of_var(var) })
             }
             TypeKind::Data(data, arguments) => self.conditions[*data].as_ref().is_some_and(|positions| {

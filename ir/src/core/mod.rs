@@ -1,6 +1,7 @@
 //! Core Met(X): the explicitly typed calculus that every source language becomes.
 
 mod display;
+mod foreign;
 mod kinds;
 mod primitive;
 mod print;
@@ -11,6 +12,7 @@ mod term;
 mod types;
 
 pub use display::Notation;
+pub use foreign::foreign_signature;
 pub use kinds::DataKinds;
 pub use primitive::TypeParameter;
 pub use program::*;

@@ -1,5 +1,7 @@
 //! Whole programs and their declarations.
 
+use std::collections::BTreeMap;
+
 use cranelift_entity::{PrimaryMap, entity_impl};
 
 use super::{Argument, Binder, Constructor, DataId, Kind, Label, Term, Type, TypeKind, TypeVar, Var};
@@ -26,6 +28,8 @@ pub struct Program {
     pub data: PrimaryMap<DataId, Data>,
     pub effects: PrimaryMap<Label, EffectDeclaration>,
     pub definitions: PrimaryMap<GlobalId, Definition>,
+    /// The host's name for each `foreign` definition, whose body calls [`Primitive::Foreign`](super::Primitive).
+    pub foreigns: BTreeMap<GlobalId, String>,
     pub main: Option<GlobalId>,
     pub var_names: PrimaryMap<Var, String>,
     pub type_var_names: PrimaryMap<TypeVar, String>,
@@ -55,6 +59,7 @@ impl Program {
             data: data.into_iter().collect(),
             effects: PrimaryMap::new(),
             definitions: PrimaryMap::new(),
+            foreigns: BTreeMap::new(),
             main: None,
             var_names: PrimaryMap::new(),
             type_var_names,

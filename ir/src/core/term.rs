@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use cranelift_entity::entity_impl;
+pub use metc_runtime::float::Math;
 
 use super::{Argument, Binder, DataId, Effect, GlobalId, Label, Modality, Operation, Type, TypeKind};
 use crate::Span;
@@ -86,6 +87,8 @@ pub enum Binding {
 pub enum Literal {
     /// Within 63 bits.
     Int(i64),
+    /// The bits of a finite number.
+    Float(u64),
     Char(char),
     String(Arc<str>),
 }
@@ -146,14 +149,23 @@ pub struct Clause {
 /// Operands are evaluated from left to right. A primitive that fails does so at its term's span.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Primitive {
+    Remainder,
+    Print,
+    ToFloat,
+    Truncate,
+    Math(Math),
+    Ord,
+    Chr,
+    /// It carries the type of the result that it never gives.
+    Panic,
+    /// Calls the host's function behind a definition, with a tuple of its arguments. It carries its own type.
+    Foreign(GlobalId),
+    // These carry the type of their operands.
     Add,
     Subtract,
     Multiply,
     Divide,
-    Remainder,
     Negate,
-    Print,
-    // These carry the type of their operands.
     Less,
     LessOrEqual,
     Greater,
@@ -229,9 +241,15 @@ impl Literal {
     pub const MIN_INT: i64 = -(1 << 62);
     pub const MAX_INT: i64 = (1 << 62) - 1;
 
+    pub fn is_negative(&self) -> bool {
+        matches!(*self, Literal::Int(..0))
+            || matches!(*self, Literal::Float(bits) if f64::from_bits(bits).is_sign_negative())
+    }
+
     pub fn ty(&self) -> Type {
         match self {
             Literal::Int(_) => TypeKind::int(),
+            Literal::Float(_) => TypeKind::float(),
             Literal::Char(_) => TypeKind::char(),
             Literal::String(_) => TypeKind::string(),
         }

@@ -59,6 +59,7 @@ pub type Type = Arc<TypeKind>;
 pub enum TypeKind {
     Var(TypeVar),
     Int,
+    Float,
     Char,
     /// With no components, the unit type.
     Tuple(Vec<Type>),
@@ -109,6 +110,10 @@ impl TypeKind {
 
     pub fn int() -> Type {
         Arc::new(TypeKind::Int)
+    }
+
+    pub fn float() -> Type {
+        Arc::new(TypeKind::Float)
     }
 
     pub fn char() -> Type {

@@ -19,7 +19,9 @@ use std::sync::Arc;
 pub use builder::Builder;
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 pub use function::{BlockData, Function};
-pub use op::{Counter, Op};
+use metc_runtime::foreign::Signature;
+pub use metc_runtime::metadata::Shape;
+pub use op::{Counter, FloatOp, Half, Op};
 pub use verify::verify;
 
 use crate::Span;
@@ -49,9 +51,12 @@ pub struct Program {
     /// A constant refers only to earlier ones.
     pub constants: PrimaryMap<ConstantId, Constant>,
     pub globals: u32,
+    /// Other programs read and write the globals below this.
+    pub shared_globals: u32,
     pub parameters: Vec<EntryParameter>,
     pub effects: SecondaryMap<Label, Effect>,
     pub shapes: Vec<Shape>,
+    pub foreigns: Vec<Foreign>,
     /// The passes that copy functions stop at this size.
     pub size_limit: usize,
 }
@@ -71,19 +76,11 @@ pub struct Effect {
     pub is_local: bool,
 }
 
-/// A type, as far as `show` needs it. The numbers are indices of other shapes.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Shape {
-    Int,
-    Char,
-    Opaque(&'static str),
-    Tuple(Vec<u32>),
-    List(u32),
-    /// A `Declaration`, with its arguments.
-    Data(u32, Vec<u32>),
-    Declaration(Vec<(String, Vec<u32>)>),
-    /// A parameter of the enclosing declaration.
-    Argument(u32),
+#[derive(Clone, Debug)]
+pub struct Foreign {
+    pub name: String,
+    pub signature: Signature,
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,8 +1,10 @@
 //! What a statement can compute.
 
 use super::FunctionId;
+use crate::Span;
+use crate::core::Math;
 
-/// No operation can fail, except by running out of memory: erasure writes the checks as branches.
+/// Only an operation with an effect can fail, but for running out of memory: erasure writes the checks as branches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     /// An immutable object with this tag.
@@ -31,6 +33,15 @@ pub enum Op {
     Same,
     /// The same structure.
     Equal,
+    /// The same structure, where numbers of type `Float` are compared as numbers.
+    EqualFloats,
+    /// One field of a `Float`. Each operand of that type is given as its two fields.
+    Float(FloatOp, Half),
+    FloatLess,
+    FloatLessOrEqual,
+    FloatEqual,
+    /// To an integer, within whose range it lies.
+    Truncate,
     NewCell,
     Load,
     Store,
@@ -40,6 +51,10 @@ pub enum Op {
     ArrayGet,
     ArraySet,
     Print,
+    /// Ends the run with a message.
+    Panic(Span),
+    /// With the index of a [`super::Foreign`]. It takes a record of the arguments.
+    Foreign(u32),
     /// With the index of a [`super::Shape`].
     Show(u32),
     /// From the command line.
@@ -50,6 +65,24 @@ pub enum Op {
     Count(Counter),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FloatOp {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Negate,
+    FromInt,
+    Math(Math),
+}
+
+/// The fields of a `Float`, as [`FLOAT_TAG`](metc_runtime::layout::FLOAT_TAG) describes them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Half {
+    Upper,
+    Lowest,
+}
+
 /// What `METC_STATS` reports besides the collector's figures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Counter {
@@ -58,8 +91,12 @@ pub enum Counter {
 }
 
 impl Op {
-    /// Whether it must run even if its result, `()`, is unused.
+    /// Whether it must run even if its result is unused.
     pub fn has_effect(self) -> bool {
+        self.gives_unit() || matches!(self, Op::Panic(_) | Op::Foreign(_))
+    }
+
+    pub fn gives_unit(self) -> bool {
         matches!(self, Op::Store | Op::ArraySet | Op::Print | Op::SetGlobal(_) | Op::Count(_))
     }
 
@@ -72,7 +109,8 @@ impl Op {
     /// Whether its result is never an object.
     pub fn is_scalar(self) -> bool {
         use Op::*;
-        self.has_effect()
+        self.gives_unit()
+            || matches!(self, Float(..) | FloatLess | FloatLessOrEqual | FloatEqual | Truncate | EqualFloats)
             || matches!(self, Add | Subtract | Multiply | Divide | Remainder | ArrayLength | FreshLabel)
             || matches!(self, Less | LessOrEqual | Below | Same | Equal)
     }
@@ -85,7 +123,10 @@ impl Op {
             Argument(_) | GetGlobal(_) | FreshLabel | Count(_) => Some(0),
             Field { .. } | Capture { .. } | NewCell | Load | ArrayLength | Print | Show(_) | SetGlobal(_) => Some(1),
             Add | Subtract | Multiply | Divide | Remainder | Less | LessOrEqual | Below | Same | Equal => Some(2),
-            Store | NewArray | ArrayGet => Some(2),
+            Store | NewArray | ArrayGet | EqualFloats | Truncate | Float(FloatOp::Negate, _) => Some(2),
+            Panic(_) | Foreign(_) | Float(FloatOp::FromInt, _) => Some(1),
+            Float(FloatOp::Math(function), _) => Some(2 * function.arity()),
+            Float(..) | FloatLess | FloatLessOrEqual | FloatEqual => Some(4),
             ArraySet => Some(3),
         }
     }

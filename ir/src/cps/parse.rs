@@ -14,6 +14,8 @@ pub(crate) fn parse(text: &str) -> Program {
         entry: FunctionId(0),
         constants,
         globals: 0,
+        shared_globals: 0,
+        foreigns: Vec::new(),
         parameters,
         effects,
         shapes,

@@ -41,7 +41,7 @@ impl Program {
             }
             for statement in &data.statements {
                 let (op, arguments) = (self.op(statement.op), self.atoms(&statement.arguments));
-                if statement.op.has_effect() {
+                if statement.op.gives_unit() {
                     line(format_args!("    {op}({arguments})"));
                 } else {
                     line(format_args!("    {} = {op}({arguments})", statement.result));
@@ -68,6 +68,8 @@ impl Program {
             Op::Field { tag, index } => format!("field#{tag}[{index}]"),
             Op::Closure(function) => format!("closure {}", self.name(function)),
             Op::Capture { function, index } => format!("capture {}[{index}]", self.name(function)),
+            Op::Panic(_) => "panic".into(),
+            Op::Foreign(index) => format!("foreign {:?}", self.foreigns[index as usize].name),
             _ => format!("{op:?}").to_lowercase().replace('(', "[").replace(')', "]"),
         }
     }

@@ -16,7 +16,7 @@ impl Eraser<'_> {
         if fields.is_empty() { Atom::Int(index.into()) } else { self.record(index, fields) }
     }
 
-    fn record(&mut self, tag: u32, fields: Vec<Atom>) -> Atom {
+    pub fn record(&mut self, tag: u32, fields: Vec<Atom>) -> Atom {
         if fields.iter().all(|field| field.var().is_none()) {
             Atom::Constant(self.target.constants.push(Constant { tag, fields }))
         } else {

@@ -174,6 +174,7 @@ fn split(test: Test<'_>) -> (Head, Option<DataId>, Vec<Test<'_>>) {
         Test::Pattern(Pattern::Literal(Literal::Int(number))) => return (Head::Int(*number), None, Vec::new()),
         Test::Pattern(Pattern::Literal(Literal::Char(character))) => return split(Test::Char(*character)),
         Test::Pattern(Pattern::Literal(Literal::String(text))) => return split(Test::Text(text)),
+        Test::Pattern(Pattern::Literal(Literal::Float(_))) => unreachable!("the kernel rejects it"),
         Test::Pattern(Pattern::List(items)) => return split(Test::Items(items)),
         Test::Pattern(Pattern::Tuple(components)) => (0, None, components.iter().map(Test::Pattern).collect()),
         Test::Pattern(Pattern::Construct(Constructor { data, index }, fields)) => {

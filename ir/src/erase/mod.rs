@@ -4,6 +4,7 @@
 //! What remains is named, put in order, and closure-converted.
 
 mod data;
+mod floats;
 mod functions;
 mod matching;
 mod primitives;
@@ -14,12 +15,13 @@ use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 
 use self::functions::Scopes;
 use self::shapes::Shapes;
-use crate::core::{self, Entry, EntryParameter, GlobalId, Operation};
+use crate::core::{self, DataKinds, Entry, EntryParameter, GlobalId, Operation, Type};
 use crate::cps::{self, Atom, Builder, Callee, Cont, Effect, FunctionId, Op};
 use crate::kernel::Checked;
 
 struct Eraser<'a> {
     source: &'a core::Program,
+    kinds: &'a DataKinds,
     target: cps::Program,
     scopes: Scopes,
     shapes: Shapes,
@@ -42,62 +44,102 @@ enum Global {
 
 /// Erases what `main` and the constants reach. `None` if there is no `main`.
 pub fn erase(checked: &Checked) -> Option<cps::Program> {
-    let (source, entry) = (checked.program(), checked.entry()?);
-    let mut functions = PrimaryMap::new();
-    let target = cps::Program {
-        entry: functions.push(cps::Function::default()),
-        functions,
-        constants: PrimaryMap::new(),
-        globals: checked.constants().len() as u32,
-        parameters: entry.parameters.iter().copied().filter(|&parameter| parameter != EntryParameter::Unit).collect(),
-        effects: SecondaryMap::new(),
-        shapes: Vec::new(),
-        size_limit: 0,
-    };
-    let (scopes, shapes) = Default::default();
-    let mut eraser =
-        Eraser { source, target, scopes, shapes, globals: SecondaryMap::new(), pending: Vec::new(), reverse: None };
-    for (label, effect) in &source.effects {
-        if let Some(operations) = &effect.operations {
-            eraser.declare_effect(label, operations);
-        }
+    let Entry { main, parameters, shown } = checked.entry()?;
+    let mut eraser = Eraser::new(checked);
+    (0..).zip(checked.constants()).for_each(|(slot, &global)| eraser.initialise(global, slot));
+    let mut result = eraser.global(*main);
+    for (position, parameter) in (0..).zip(parameters) {
+        let is_unit = *parameter == EntryParameter::Unit;
+        let argument = if is_unit { Atom::UNIT } else { eraser.code().emit(Op::Argument(position), []) };
+        result = eraser.code().call(Callee::Closure, [result, argument], 1)[0];
     }
-    eraser.start(checked.constants(), entry);
-    while let Some((global, worker)) = eraser.pending.pop() {
-        let definition = &source.definitions[global];
-        eraser.worker(worker, definition.name.clone(), &definition.body, None);
-    }
-    eraser.target.shapes = eraser.shapes.table;
-    Some(eraser.target)
+    shown.iter().for_each(|ty| eraser.print_result(ty, result));
+    let parameters = parameters.iter().copied().filter(|&parameter| parameter != EntryParameter::Unit).collect();
+    Some(cps::Program { globals: checked.constants().len() as u32, parameters, ..eraser.finish() })
 }
 
-impl Eraser<'_> {
-    /// The entry evaluates the constants, runs `main`, and prints its result.
-    fn start(&mut self, constants: &[GlobalId], entry: &Entry) {
-        self.scopes.open("start".into());
-        for (slot, &global) in (0..).zip(constants) {
-            self.globals[global] = Some(Global::Constant(slot));
-            let definition = &self.source.definitions[global];
-            let initialiser =
-                self.part(definition.name.clone(), &[], |eraser| eraser.term(&definition.body, Cont::Return));
-            let Atom::Function(initialiser) = initialiser else { unreachable!("a constant is closed") };
-            let value = self.code().call(Callee::Known(initialiser), [], 1);
-            self.code().emit(Op::SetGlobal(slot), value);
+/// A part of an interactive session, in which the constants of earlier parts are already in their globals.
+pub struct Increment {
+    /// The constants that it may read, each with its global.
+    pub evaluated: Vec<(GlobalId, u32)>,
+    /// The constants to evaluate, in order.
+    pub new: Vec<(GlobalId, u32)>,
+    /// A definition whose body is evaluated and printed, but not kept.
+    pub shown: Option<GlobalId>,
+    /// How many globals the session has used.
+    pub globals: u32,
+}
+
+pub fn erase_increment(checked: &Checked, increment: &Increment) -> cps::Program {
+    let mut eraser = Eraser::new(checked);
+    increment.evaluated.iter().for_each(|&(global, slot)| eraser.globals[global] = Some(Global::Constant(slot)));
+    increment.new.iter().for_each(|&(global, slot)| eraser.initialise(global, slot));
+    if let Some(global) = increment.shown {
+        let (result, ty) = (eraser.evaluate(global), &checked.program().definitions[global].ty);
+        if !ty.bare().is_unit() {
+            eraser.print_result(ty, result);
         }
-        let mut result = self.global(entry.main);
-        for (position, parameter) in (0..).zip(&entry.parameters) {
-            let is_unit = *parameter == EntryParameter::Unit;
-            let argument = if is_unit { Atom::UNIT } else { self.code().emit(Op::Argument(position), []) };
-            result = self.code().call(Callee::Closure, [result, argument], 1)[0];
+    }
+    cps::Program { globals: increment.globals, shared_globals: increment.globals, ..eraser.finish() }
+}
+
+impl<'a> Eraser<'a> {
+    /// Begins with the entry function open.
+    fn new(checked: &'a Checked) -> Eraser<'a> {
+        let (source, mut functions) = (checked.program(), PrimaryMap::new());
+        let (constants, parameters, effects, shapes, foreigns) = Default::default();
+        let entry = functions.push(cps::Function::default());
+        let target = cps::Program {
+            entry,
+            functions,
+            constants,
+            globals: 0,
+            shared_globals: 0,
+            parameters,
+            effects,
+            shapes,
+            foreigns,
+            size_limit: 0,
+        };
+        let (scopes, shapes, globals, pending, reverse) = Default::default();
+        let mut eraser = Eraser { source, kinds: checked.kinds(), target, scopes, shapes, globals, pending, reverse };
+        for (label, effect) in &source.effects {
+            if let Some(operations) = &effect.operations {
+                eraser.declare_effect(label, operations);
+            }
         }
-        if let Some(ty) = &entry.shown {
-            let text = self.show(ty, result);
-            let newline = self.string("\n");
-            self.code().emit(Op::Print, [text]);
-            self.code().emit(Op::Print, [newline]);
-        }
+        eraser.scopes.open("start".into());
+        eraser
+    }
+
+    /// Closes the entry function, and erases all that it reaches.
+    fn finish(mut self) -> cps::Program {
         self.code().jump(Cont::Return, [Atom::UNIT]);
         self.target.functions[self.target.entry] = self.scopes.close().0;
+        while let Some((global, worker)) = self.pending.pop() {
+            let definition = &self.source.definitions[global];
+            self.worker(worker, definition.name.clone(), &definition.body, None);
+        }
+        cps::Program { shapes: self.shapes.table, ..self.target }
+    }
+
+    fn initialise(&mut self, global: GlobalId, slot: u32) {
+        self.globals[global] = Some(Global::Constant(slot));
+        let value = self.evaluate(global);
+        self.code().emit(Op::SetGlobal(slot), [value]);
+    }
+
+    fn evaluate(&mut self, global: GlobalId) -> Atom {
+        let definition = &self.source.definitions[global];
+        let body = self.part(definition.name.clone(), &[], |eraser| eraser.term(&definition.body, Cont::Return));
+        let Atom::Function(body) = body else { unreachable!("a definition is closed") };
+        self.code().call(Callee::Known(body), [], 1)[0]
+    }
+
+    fn print_result(&mut self, ty: &Type, result: Atom) {
+        let (text, newline) = (self.show(ty, result), self.string("\n"));
+        self.code().emit(Op::Print, [text]);
+        self.code().emit(Op::Print, [newline]);
     }
 
     fn code(&mut self) -> &mut Builder {

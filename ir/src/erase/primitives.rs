@@ -2,14 +2,42 @@
 
 use super::Eraser;
 use crate::Span;
-use crate::core::{Primitive, Term, Type, TypeKind};
-use crate::cps::{Atom, Failure, Op};
+use crate::core::{Primitive, Term, Type, TypeKind, foreign_signature};
+use crate::cps::{Atom, Failure, FloatOp, Foreign, Op};
+
+/// The numbers below the last character's that are no character's.
+const SURROGATES: std::ops::Range<i64> = 0xd800..0xe000;
 
 impl Eraser<'_> {
     pub fn primitive(&mut self, primitive: Primitive, ty: Option<&Type>, operands: &[Term], span: Span) -> Atom {
         let mut operands = self.values(operands);
+        let is_float = ty.is_some_and(|ty| *ty.bare() == TypeKind::Float);
         let ty = || ty.expect("the kernel has recorded the type");
         let op = match primitive {
+            Primitive::Truncate | Primitive::Math(_) => return self.float_primitive(primitive, operands, span),
+            _ if primitive.is_operator() && primitive != Primitive::Assign && is_float => {
+                return self.float_primitive(primitive, operands, span);
+            }
+            Primitive::ToFloat => return self.float(FloatOp::FromInt, operands),
+            Primitive::Ord => return operands[0],
+            Primitive::Chr => {
+                let failure = Failure::Error("no character has this number", span);
+                self.require(Op::Below, [operands[0], Atom::Int(i64::from(u32::from(char::MAX)) + 1)], failure);
+                let offset = self.code().emit(Op::Subtract, [operands[0], Atom::Int(SURROGATES.start)]);
+                let is_surrogate = self.code().emit(Op::Below, [offset, Atom::Int(SURROGATES.end - SURROGATES.start)]);
+                self.require(Op::Same, [is_surrogate, Atom::Int(0)], failure);
+                return operands[0];
+            }
+            Primitive::Panic => {
+                let never = self.code().emit(Op::Panic(span), operands);
+                self.code().require(Atom::Int(0), Failure::Unreachable);
+                return never;
+            }
+            Primitive::Foreign(id) => {
+                let signature = foreign_signature(ty()).expect("the kernel has checked the type");
+                self.target.foreigns.push(Foreign { name: self.source.foreigns[&id].clone(), signature, span });
+                Op::Foreign(self.target.foreigns.len() as u32 - 1)
+            }
             Primitive::Add => Op::Add,
             Primitive::Subtract => Op::Subtract,
             Primitive::Multiply => Op::Multiply,
@@ -56,7 +84,7 @@ impl Eraser<'_> {
             }
         };
         let result = self.code().emit(op, operands);
-        if op.has_effect() { Atom::UNIT } else { result }
+        if op.gives_unit() { Atom::UNIT } else { result }
     }
 
     pub fn show(&mut self, ty: &Type, value: Atom) -> Atom {
@@ -64,7 +92,7 @@ impl Eraser<'_> {
         self.code().emit(Op::Show(shape), [value])
     }
 
-    fn require(&mut self, test: Op, operands: [Atom; 2], failure: Failure) {
+    pub fn require(&mut self, test: Op, operands: impl Into<Vec<Atom>>, failure: Failure) {
         let holds = self.code().emit(test, operands);
         self.code().require(holds, failure);
     }
@@ -75,6 +103,10 @@ impl Eraser<'_> {
             TypeKind::Data(data, _) => self.source.data[*data].constructors.iter().all(|c| c.fields.is_empty()),
             other => other.is_unit(),
         };
-        if has_no_objects { Op::Same } else { Op::Equal }
+        match (has_no_objects, self.kinds.may_hold_float(ty)) {
+            (true, _) => Op::Same,
+            (false, false) => Op::Equal,
+            (false, true) => Op::EqualFloats,
+        }
     }
 }

@@ -38,17 +38,18 @@ impl Shapes {
     }
 
     fn describe(&mut self, ty: &Type, scope: &mut Scope) -> u32 {
-        const NO_VALUE: Shape = Shape::Opaque("");
+        const NO_VALUE: Shape = Shape::Opaque(String::new());
         if let Some(&index) = scope.seen.get(&Arc::as_ptr(ty)) {
             return index;
         }
         let shape = match &**ty {
             TypeKind::Boxed(_, inner) | TypeKind::Forall(_, inner) => return self.describe(inner, scope),
             TypeKind::Int => Shape::Int,
+            TypeKind::Float => Shape::Float,
             TypeKind::Char => Shape::Char,
-            TypeKind::Function(..) => Shape::Opaque("<fun>"),
-            TypeKind::Ref(_) => Shape::Opaque("<ref>"),
-            TypeKind::Array(_) => Shape::Opaque("<array>"),
+            TypeKind::Function(..) => Shape::Opaque("<fun>".into()),
+            TypeKind::Ref(_) => Shape::Opaque("<ref>".into()),
+            TypeKind::Array(_) => Shape::Opaque("<array>".into()),
             TypeKind::Var(var) => (scope.parameters.iter().position(|binder| binder.var == *var))
                 .map_or(NO_VALUE, |position| Shape::Argument(position as u32)),
             TypeKind::Tuple(components) => Shape::Tuple(components.iter().map(|ty| self.describe(ty, scope)).collect()),

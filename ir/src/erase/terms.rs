@@ -13,6 +13,7 @@ impl Eraser<'_> {
             TermKind::Var(var) => self.scopes.get(*var),
             TermKind::Global(global) => self.global(*global),
             TermKind::Literal(Literal::Int(number)) => Atom::Int(*number),
+            TermKind::Literal(Literal::Float(bits)) => self.float_literal(f64::from_bits(*bits)),
             TermKind::Literal(Literal::Char(character)) => Atom::Int(u32::from(*character).into()),
             TermKind::Literal(Literal::String(text)) => self.string(text),
             TermKind::Tuple(components) => self.construct(0, components),

@@ -12,15 +12,15 @@ pub(super) struct Mention {
     pub span: Span,
 }
 
-type Graph = SecondaryMap<GlobalId, Vec<GlobalId>>;
+pub(super) type Graph = SecondaryMap<GlobalId, Vec<GlobalId>>;
 
 /// Orders the constants as they are written, with `main` last, except that each follows all that it reaches.
-/// Adds an error for each one that reaches itself.
+/// Adds an error for each one that reaches itself. Also gives the definitions that each definition uses.
 pub(super) fn in_order(
     program: &Program,
     mentions: &PrimaryMap<GlobalId, Vec<Mention>>,
     errors: &mut Vec<TypeError>,
-) -> Vec<GlobalId> {
+) -> (Vec<GlobalId>, Graph) {
     let (mut uses, mut users) = (Graph::new(), Graph::new());
     for (user, mentions) in mentions {
         for mention in mentions {
@@ -51,11 +51,11 @@ pub(super) fn in_order(
             errors.push(Problem::ConstantNeedsItself { name, through }.at(mention.span));
         }
     }
-    constants
+    (constants, uses)
 }
 
 /// What `root` reaches without passing through `seen`, successors first. Adds it all to `seen`.
-fn postorder(graph: &Graph, root: GlobalId, seen: &mut EntitySet<GlobalId>) -> Vec<GlobalId> {
+pub(super) fn postorder(graph: &Graph, root: GlobalId, seen: &mut EntitySet<GlobalId>) -> Vec<GlobalId> {
     let (mut order, mut path) = (Vec::new(), Vec::new());
     if seen.insert(root) {
         path.push((root, graph[root].iter()));

@@ -33,6 +33,7 @@ struct Lock {
     modality: Modality,
     /// `F`, unless `μ` only extends it: a copy for each of many nested handlers would take quadratic space.
     outside: Option<Row>,
+    span: Span,
 }
 
 /// `x :_μ A`
@@ -81,8 +82,9 @@ impl<'a> Context<'a> {
         if self.structure.transforms(modality, &lock, bound_at) {
             return Ok(ty.clone());
         }
+        let (locked_at, inside) = (crossed.last().map(|lock| lock.span), self.show(&self.ambient));
         let (ty, modality, lock, ambient) = (self.show(ty), self.show(modality), self.show(&lock), self.show(bound_at));
-        Err(Problem::Barred { name: name(), ty, modality, lock, ambient }.at(span))
+        Err(Problem::Barred { var, name: name(), ty, modality, lock, locked_at, ambient, inside }.at(span))
     }
 
     /// The effect context to the left of the innermost locks.
@@ -130,7 +132,7 @@ impl<'a> Context<'a> {
         let inside = modality.apply(&self.ambient).map_err(|error| self.unmet_mask(error, span))?;
         let only_extends = matches!(modality, Modality::Relative { mask, .. } if mask.is_empty());
         let outside = Some(std::mem::replace(&mut self.ambient, inside)).filter(|_| !only_extends);
-        self.locks.push(Lock { modality: modality.clone(), outside });
+        self.locks.push(Lock { modality: modality.clone(), outside, span });
         let conclusion = self.scope(premise)?;
         self.ambient = self.ambient_outside(&self.locks[self.locks.len() - 1..]);
         self.locks.pop();

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::Span;
-use crate::core::{Restriction, Structure};
+use crate::core::{Restriction, Structure, Var};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TypeError {
@@ -14,38 +14,129 @@ pub struct TypeError {
 /// Names, types, rows and modalities are held in source syntax.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Problem {
-    NotInScope { what: &'static str, name: String },
-    BoundTwice { what: &'static str, name: String },
-    WrongCount { of: String, what: &'static str, expected: usize, found: usize },
-    Restricted { restriction: Restriction, structure: Structure },
-    NotAbs { ty: String, role: String },
-    NotAType { found: String },
-    NotARow { found: String },
+    NotInScope {
+        what: &'static str,
+        name: String,
+    },
+    BoundTwice {
+        what: &'static str,
+        name: String,
+    },
+    WrongCount {
+        of: String,
+        what: &'static str,
+        expected: usize,
+        found: usize,
+    },
+    Restricted {
+        restriction: Restriction,
+        structure: Structure,
+    },
+    NotAbs {
+        ty: String,
+        role: String,
+    },
+    NotAType {
+        found: String,
+    },
+    NotARow {
+        found: String,
+    },
     IntegerOutOfRange(i64),
-    Mismatch { expected: String, found: String },
-    WrongForm { expected: &'static str, found: String },
-    WrongBox { opened: String, found: String },
-    WrongPattern { subject: String },
-    NotAValue { place: &'static str },
-    RecursiveNonFunction { name: String },
+    NotFinite,
+    NotForeign,
+    FloatPattern,
+    Mismatch {
+        expected: String,
+        found: String,
+    },
+    WrongForm {
+        expected: &'static str,
+        found: String,
+    },
+    WrongBox {
+        opened: String,
+        found: String,
+    },
+    WrongPattern {
+        subject: String,
+    },
+    NotAValue {
+        place: &'static str,
+    },
+    RecursiveNonFunction {
+        name: String,
+    },
     NoArms,
-    Barred { name: String, ty: String, modality: String, lock: String, ambient: String },
-    MissingEffect { operation: String, effect: String, ambient: String },
-    MaskReachesVariable { effect: String, var: String },
-    LocalEffectEscapes { effect: String, ty: String },
-    HandlerModality { from: String, to: String, ambient: String },
-    HandledTwice { effect: String },
-    MissingClause { operation: String, effect: String },
-    RepeatedClause { operation: String },
-    StrayClause { effect: String },
-    MissingTypeArgument { primitive: &'static str },
-    NotOrdered { operator: &'static str, ty: String },
-    NotComparable { operator: &'static str, ty: String },
-    UnknownType { primitive: &'static str, ty: String, var: String },
-    ConstantNeedsItself { name: String, through: String },
-    MainParameter { ty: String },
+    /// `ambient` is the effects where the variable is bound, and `inside` those at its use.
+    Barred {
+        var: Var,
+        name: String,
+        ty: String,
+        modality: String,
+        lock: String,
+        locked_at: Option<Span>,
+        ambient: String,
+        inside: String,
+    },
+    MissingEffect {
+        operation: String,
+        effect: String,
+        ambient: String,
+    },
+    MaskReachesVariable {
+        effect: String,
+        var: String,
+    },
+    LocalEffectEscapes {
+        effect: String,
+        ty: String,
+    },
+    HandlerModality {
+        from: String,
+        to: String,
+        ambient: String,
+    },
+    HandledTwice {
+        effect: String,
+    },
+    MissingClause {
+        operation: String,
+        effect: String,
+    },
+    RepeatedClause {
+        operation: String,
+    },
+    StrayClause {
+        effect: String,
+    },
+    MissingTypeArgument {
+        primitive: &'static str,
+    },
+    NotOrdered {
+        operator: &'static str,
+        ty: String,
+    },
+    NotComparable {
+        operator: &'static str,
+        ty: String,
+    },
+    UnknownType {
+        primitive: &'static str,
+        ty: String,
+        var: String,
+    },
+    ConstantNeedsItself {
+        name: String,
+        through: String,
+    },
+    MainParameter {
+        ty: String,
+    },
     MainPolymorphic,
-    MainLeavesEffects { effects: String },
+    MainLeavesEffects {
+        effects: String,
+    },
 }
 
 impl Problem {
@@ -77,6 +168,13 @@ impl fmt::Display for Problem {
             NotAType { found } => write!(f, "expected a type, but `{found}` has kind Effect"),
             NotARow { found } => write!(f, "expected effects, of kind Effect, but `{found}` is a type"),
             IntegerOutOfRange(value) => write!(f, "{value} does not fit in the 63 bits of an `Int`"),
+            NotFinite => write!(f, "a `Float` literal must be finite"),
+            NotForeign => write!(
+                f,
+                "a `foreign` function can take and give only `Int`, `Float`, `Char`, `Bool`, `String`, `1`, and \
+                 lists, `Maybe`s and tuples of these, at most 32 deep"
+            ),
+            FloatPattern => write!(f, "a pattern cannot be a `Float`; compare with `==` or `<` instead"),
             Mismatch { expected, found } => write!(f, "expected type `{expected}`, but this has type `{found}`"),
             WrongForm { expected, found } => write!(f, "expected {expected}, but this has type `{found}`"),
             WrongBox { opened, found } => write!(f, "`mod{opened}` cannot open a value of type `{found}`"),
@@ -84,7 +182,7 @@ impl fmt::Display for Problem {
             NotAValue { place } => write!(f, "{place} must be a value; name this computation with `let` first"),
             RecursiveNonFunction { name } => write!(f, "`{name}` is bound by `letrec`, so it must be a function"),
             NoArms => write!(f, "a `case` needs at least one arm"),
-            Barred { name, ty, modality, lock, ambient } => write!(
+            Barred { name, ty, modality, lock, ambient, .. } => write!(
                 f,
                 "`{name}` cannot be used under the lock `{lock}`: it is bound under `{modality}`, where the effects \
                  are `[{ambient}]`, and its type `{ty}` does not have kind Abs"
@@ -109,7 +207,9 @@ impl fmt::Display for Problem {
             RepeatedClause { operation } => write!(f, "this handler has a second clause for `{operation}`"),
             StrayClause { effect } => write!(f, "this clause is for `{effect}`, which its handler does not name"),
             MissingTypeArgument { primitive } => write!(f, "`{primitive}` needs a type argument"),
-            NotOrdered { operator, ty } => write!(f, "`{operator}` compares two `Int` or two `Char`, not `{ty}`"),
+            NotOrdered { operator, ty } => {
+                write!(f, "`{operator}` compares two `Int`, two `Float` or two `Char`, not `{ty}`")
+            }
             NotComparable { operator, ty } => {
                 write!(f, "`{operator}` cannot compare values of type `{ty}`, which may hold a function, cell or array")
             }

@@ -15,7 +15,7 @@ mod patterns;
 mod primitives;
 mod typing;
 
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::{EntitySet, PrimaryMap};
 
 use self::constants::Mention;
 use self::context::Context;
@@ -30,6 +30,8 @@ pub struct Checked {
     program: Program,
     entry: Option<Entry>,
     constants: Vec<GlobalId>,
+    uses: constants::Graph,
+    kinds: DataKinds,
 }
 
 impl Checked {
@@ -46,6 +48,17 @@ impl Checked {
     /// The definitions that are not functions, in the order of their evaluation. `main` is one if it is a constant.
     pub fn constants(&self) -> &[GlobalId] {
         &self.constants
+    }
+
+    /// Those of the [`Checked::constants`] that these definitions are or reach.
+    pub fn constants_reached(&self, roots: impl IntoIterator<Item = GlobalId>) -> Vec<GlobalId> {
+        let mut reached = EntitySet::new();
+        roots.into_iter().for_each(|root| drop(constants::postorder(&self.uses, root, &mut reached)));
+        self.constants.iter().copied().filter(|&id| reached.contains(id)).collect()
+    }
+
+    pub fn kinds(&self) -> &DataKinds {
+        &self.kinds
     }
 }
 
@@ -68,10 +81,10 @@ pub fn check(mut program: Program) -> Result<Checked, Vec<TypeError>> {
         program.definitions[id].body = body;
     }
 
-    let constants = constants::in_order(&program, &mentions, &mut errors);
+    let (constants, uses) = constants::in_order(&program, &mentions, &mut errors);
     let entry = program.main.and_then(|main| entry::of(&program, main).map_err(|error| errors.push(error)).ok());
     fail_on(errors)?;
-    Ok(Checked { program, entry, constants })
+    Ok(Checked { program, entry, constants, uses, kinds })
 }
 
 /// Checks a closed term, where there are no effects, against a program whose declarations are well formed.

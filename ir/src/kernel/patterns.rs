@@ -5,7 +5,7 @@ use super::kinding::count;
 use super::typing::literal_type;
 use super::{Judgement, Problem};
 use crate::Span;
-use crate::core::{Arm, Modality, Pattern, Term, Type, TypeKind};
+use crate::core::{Arm, Literal, Modality, Pattern, Term, Type, TypeKind};
 
 impl Context<'_> {
     pub fn case(&mut self, subject: &mut Term, arms: &mut [Arm], span: Span) -> Judgement<Type> {
@@ -35,6 +35,7 @@ impl Context<'_> {
                 let content = self.open_box(modality, ty, span)?;
                 self.pattern(inner, &self.compose(opened, modality, span)?, &content, span)
             }
+            (Pattern::Literal(Literal::Float(_)), _) => Err(Problem::FloatPattern.at(span)),
             (Pattern::Literal(literal), _) if literal_type(literal, span)? == *ty => Ok(()),
             (Pattern::Tuple(patterns), TypeKind::Tuple(types)) if patterns.len() == types.len() => {
                 patterns.iter().zip(types).try_for_each(|(pattern, ty)| self.pattern(pattern, opened, ty, span))

@@ -4,7 +4,7 @@ use super::context::Context;
 use super::kinding::count;
 use super::{Judgement, Problem};
 use crate::Span;
-use crate::core::{Argument, Primitive, Term, Type, TypeKind, TypeParameter, TypeVar};
+use crate::core::{Argument, Primitive, Term, Type, TypeKind, TypeParameter, TypeVar, foreign_signature};
 
 impl Context<'_> {
     pub fn primitive(
@@ -24,7 +24,8 @@ impl Context<'_> {
                     Some(ty) => self.any_type(&ty, span).map(|()| ty)?,
                     None => self.type_of_operator(primitive, &found[0], operands[0].span)?,
                 };
-                self.admits(primitive.name(), parameter, &ty, span)?;
+                let at = if parameter == TypeParameter::Numeric { operands[0].span } else { span };
+                self.admits(primitive.name(), parameter, &ty, at)?;
                 Some(ty)
             }
         };
@@ -39,9 +40,7 @@ impl Context<'_> {
     /// An operator has no place for a type argument, so its left operand supplies one.
     fn type_of_operator(&self, primitive: Primitive, left: &Type, span: Span) -> Judgement<Type> {
         match (primitive, &**left) {
-            _ if Primitive::NAMED.contains(&primitive) => {
-                Err(Problem::MissingTypeArgument { primitive: primitive.name() }.at(span))
-            }
+            _ if !primitive.is_operator() => Err(Problem::MissingTypeArgument { primitive: primitive.name() }.at(span)),
             (Primitive::Assign, TypeKind::Ref(element)) => Ok(element.clone()),
             (Primitive::Assign, _) => Err(Problem::WrongForm { expected: "a cell", found: self.show(left) }.at(span)),
             _ => Ok(left.clone()),
@@ -51,7 +50,11 @@ impl Context<'_> {
     fn admits(&self, name: &'static str, parameter: TypeParameter, ty: &Type, span: Span) -> Judgement {
         use TypeParameter::*;
         let problem = match parameter {
-            Ordered if !matches!(**ty, TypeKind::Int | TypeKind::Char) => {
+            Numeric if !matches!(**ty, TypeKind::Int | TypeKind::Float) => {
+                Problem::Mismatch { expected: "Int".into(), found: self.show(ty) }
+            }
+            Foreign if foreign_signature(ty).is_none() => Problem::NotForeign,
+            Ordered if !matches!(**ty, TypeKind::Int | TypeKind::Float | TypeKind::Char) => {
                 Problem::NotOrdered { operator: name, ty: self.show(ty) }
             }
             Comparable | Shown if let Some(var) = unknown_part(ty, &mut Vec::new()) => {
@@ -71,7 +74,12 @@ impl Context<'_> {
 fn unknown_part(ty: &TypeKind, bound: &mut Vec<TypeVar>) -> Option<TypeVar> {
     match ty {
         TypeKind::Var(var) => (!bound.contains(var)).then_some(*var),
-        TypeKind::Int | TypeKind::Char | TypeKind::Ref(_) | TypeKind::Array(_) | TypeKind::Function(..) => None,
+        TypeKind::Int
+        | TypeKind::Float
+        | TypeKind::Char
+        | TypeKind::Ref(_)
+        | TypeKind::Array(_)
+        | TypeKind::Function(..) => None,
         TypeKind::Tuple(components) => components.iter().find_map(|component| unknown_part(component, bound)),
         TypeKind::Data(_, arguments) => arguments.iter().find_map(|argument| match argument {
             Argument::Type(ty) => unknown_part(ty, bound),

@@ -226,6 +226,7 @@ pub(super) fn literal_type(literal: &Literal, span: Span) -> Judgement<Type> {
         Literal::Int(value) if !(Literal::MIN_INT..=Literal::MAX_INT).contains(&value) => {
             Err(Problem::IntegerOutOfRange(value).at(span))
         }
+        Literal::Float(bits) if !f64::from_bits(bits).is_finite() => Err(Problem::NotFinite.at(span)),
         _ => Ok(literal.ty()),
     }
 }

@@ -1,12 +1,13 @@
 //! The reference machine: the paper's reduction rules, run on checked core terms.
 //!
-//! It is the judge of the compiler, so it is kept plain and shares no code with erasure or the runtime.
+//! It is the judge of the compiler, so it is kept plain and shares no code with erasure or the collector.
 //! A state stands for the paper's `E[M]`: an environment is a substitution that has yet to be carried out, and
 //! the frames are the evaluation context `E`. Boxes and type abstractions are kept, and reduce as in the paper.
 
 mod arguments;
 mod context;
 mod environment;
+mod foreign;
 mod primitives;
 mod rules;
 mod shared;
@@ -14,8 +15,9 @@ mod show;
 mod trace;
 mod value;
 
-use std::io::{self, Write};
-use std::{error, fmt};
+use std::{error, fmt, io};
+
+use metc_runtime::foreign::World;
 
 use self::rules::Machine;
 pub use self::trace::{Rule, Step};
@@ -41,6 +43,8 @@ pub enum Failure {
     /// The arguments do not fit `main`. Nothing has run.
     Arguments(String),
     Fault(Fault, Span),
+    /// The program asked to end with this status.
+    Exit(u8),
     StepLimit,
     OutOfMemory,
     Output(io::Error),
@@ -49,20 +53,24 @@ pub enum Failure {
 }
 
 /// A run-time error of the program.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Fault {
     DivisionByZero,
     IndexOutOfRange,
     NoPatternMatches,
     NegativeArrayLength,
+    FloatOutOfRange,
+    NoSuchCharacter,
+    /// From `panic`, or from a foreign function.
+    Message(String),
 }
 
 /// Evaluates the constants, applies `main` to the arguments, and prints its result.
-pub fn run(checked: &Checked, arguments: &[String], output: &mut dyn Write, options: Options) -> Result<(), Failure> {
+pub fn run(checked: &Checked, arguments: &[String], world: &mut World, options: Options) -> Result<(), Failure> {
     let Entry { main, parameters, shown } = checked.entry().ok_or(Failure::NoMain)?;
     let arguments = arguments::parse(parameters, arguments).map_err(Failure::Arguments)?;
     let definitions = &checked.program().definitions;
-    let mut machine = Machine::new(checked.program(), output, options);
+    let mut machine = Machine::new(checked.program(), world, options);
 
     for &constant in checked.constants() {
         let value = machine.evaluate(&definitions[constant].body, &Default::default())?;
@@ -76,7 +84,7 @@ pub fn run(checked: &Checked, arguments: &[String], output: &mut dyn Write, opti
     }
     if let Some(ty) = shown {
         let text = machine.show(result, ty, span)?;
-        writeln!(machine.output, "{text}")?;
+        writeln!(machine.host.output(), "{text}")?;
     }
     Ok(())
 }
@@ -107,6 +115,9 @@ impl fmt::Display for Fault {
             Fault::IndexOutOfRange => "index out of range",
             Fault::NoPatternMatches => "no pattern matches",
             Fault::NegativeArrayLength => "negative array length",
+            Fault::FloatOutOfRange => "the number is out of range for `Int`",
+            Fault::NoSuchCharacter => "no character has this number",
+            Fault::Message(message) => message,
         })
     }
 }
@@ -117,6 +128,7 @@ impl fmt::Display for Failure {
             Failure::NoMain => f.write_str("the program has no `main`"),
             Failure::Arguments(message) => f.write_str(message),
             Failure::Fault(fault, _) => fault.fmt(f),
+            Failure::Exit(status) => write!(f, "the program exited with status {status}"),
             Failure::StepLimit => f.write_str("the limit on steps was reached"),
             Failure::OutOfMemory => f.write_str("out of memory"),
             Failure::Output(error) => write!(f, "cannot write the output: {error}"),

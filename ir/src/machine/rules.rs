@@ -1,12 +1,12 @@
 //! The reduction rules, and the search for the next redex.
 
-use std::io::Write;
 use std::mem;
 
 use cranelift_entity::SecondaryMap;
 
 use super::context::{Delimiter, EvaluationContext, Frame};
 use super::environment::{Environment, Meaning, RuntimeLabel};
+use super::foreign::Host;
 use super::shared::Shared;
 use super::trace::{Describe, Rule, Step};
 use super::value::{Closure, Value};
@@ -19,7 +19,7 @@ pub(super) const MEMORY_CHECK_INTERVAL: u64 = 1 << 14;
 
 pub(super) struct Machine<'a, 'trace> {
     pub program: &'a Program,
-    pub output: &'a mut dyn Write,
+    pub host: &'a mut dyn Host,
     pub constants: SecondaryMap<GlobalId, Option<Value>>,
     options: Options<'trace>,
     context: EvaluationContext,
@@ -36,9 +36,9 @@ enum Focus {
 type Next = Result<Focus, Failure>;
 
 impl<'a, 'trace> Machine<'a, 'trace> {
-    pub fn new(program: &'a Program, output: &'a mut dyn Write, options: Options<'trace>) -> Self {
+    pub fn new(program: &'a Program, host: &'a mut dyn Host, options: Options<'trace>) -> Self {
         let (constants, context) = Default::default();
-        Machine { program, output, constants, options, context, generations: 0, steps: 0 }
+        Machine { program, host, constants, options, context, generations: 0, steps: 0 }
     }
 
     /// Evaluates a term that performs no operation that it does not handle.
@@ -288,7 +288,7 @@ impl<'a, 'trace> Machine<'a, 'trace> {
         }
         if let Some(trace) = &mut self.options.trace {
             // What the program has printed so far comes before the step.
-            self.output.flush()?;
+            self.host.output().flush()?;
             trace(Step { rule, span, redex: redex(Describe(self.program)) })?;
         }
         Ok(())

@@ -40,6 +40,10 @@ impl Machine<'_, '_> {
         let whole = match (value, ty) {
             (Value::Int(value), _) if is_field && *value < 0 => format!("({value})"),
             (Value::Int(value), _) => value.to_string(),
+            (Value::Float(value), _) => match metc_runtime::float::show(*value) {
+                text if is_field && text.starts_with('-') => format!("({text})"),
+                text => text,
+            },
             (Value::Char(value), _) => Literal::Char(*value).to_string(),
             (Value::Function(_) | Value::Resumption(_), _) => "<fun>".to_owned(),
             (Value::Cell(_), _) => "<ref>".to_owned(),

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use metc_runtime::float;
+
 use super::environment::Environment;
 use super::value::Value;
 use crate::Span;
@@ -91,7 +93,7 @@ impl Describe<'_> {
 
     pub fn primitive(self, primitive: Primitive, operands: &[Value]) -> String {
         let mut words: Vec<_> = operands.iter().map(|operand| self.atom(operand)).collect();
-        let is_infix = operands.len() == 2 && !Primitive::NAMED.contains(&primitive);
+        let is_infix = operands.len() == 2 && primitive.is_operator();
         words.insert(usize::from(is_infix), primitive.name().to_owned());
         words.join(" ")
     }
@@ -119,6 +121,8 @@ impl Describe<'_> {
         match value {
             Value::Int(value) if *value < 0 => compound(value.to_string()),
             Value::Int(value) => value.to_string(),
+            Value::Float(value) if value.is_sign_negative() => compound(float::show(*value)),
+            Value::Float(value) => float::show(*value),
             Value::Char(value) => Literal::Char(*value).to_string(),
             Value::Tuple(components) => format!("({})", commas(&mut components.iter())),
             Value::Data(Constructor::CONS, fields) if matches!(fields[0], Value::Char(_)) => {

@@ -10,6 +10,7 @@ use crate::core::{Binder, Constructor, Literal, Modality, Pattern, Term, Var};
 #[derive(Clone)]
 pub(super) enum Value {
     Int(i64),
+    Float(f64),
     Char(char),
     Tuple(Shared<Vec<Value>>),
     Data(Constructor, Shared<Vec<Value>>),
@@ -62,6 +63,7 @@ impl Value {
     pub fn literal(literal: &Literal) -> Value {
         match literal {
             Literal::Int(value) => Value::Int(*value),
+            Literal::Float(bits) => Value::Float(f64::from_bits(*bits)),
             Literal::Char(value) => Value::Char(*value),
             Literal::String(text) => Value::string(text),
         }

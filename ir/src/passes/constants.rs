@@ -20,7 +20,7 @@ pub(super) fn run(program: &mut Program) -> bool {
     let (numbers, closures) = (VarNumbers::new(program), Closures::new(program));
     let global = |slot: u32| numbers.count + slot as usize;
     let mut flows_to = vec![Vec::new(); global(program.globals)];
-    let mut pending = Vec::new();
+    let mut pending: Vec<_> = (0..program.shared_globals).map(|slot| (global(slot), Holds::Anything)).collect();
     for (id, function) in &program.functions {
         for position in closures.captures(id).unwrap_or(usize::MAX)..function.parameters().len() {
             pending.push((numbers.parameter(program, id, position), Holds::Anything));

@@ -32,6 +32,8 @@ pub enum Level {
     /// Only what the back end needs.
     None,
     Full,
+    /// As `None`, and its closures can be exchanged with those of other programs at this level.
+    Open,
 }
 
 /// A rewrite of the whole program, which says whether it changed anything.
@@ -87,11 +89,16 @@ pub type Watch<'a> = dyn FnMut(&'static str, &mut Program) + 'a;
 
 /// Makes a program ready for the back end. Debug builds verify it after every pass.
 pub fn compile(program: &mut Program, level: Level, watch: &mut Watch) {
-    let mut pipeline = Pipeline { program, watch: &mut |pass, program| watch(pass, program) };
+    let mut pipeline = Pipeline { program, watch };
     pipeline.check("erasure");
-    if level == Level::None {
+    if level != Level::Full {
+        let conventions = if level == Level::Open {
+            Pass { name: "uniform", run: conventions::uniform::run }
+        } else {
+            pass!(conventions)
+        };
         // Tidying finds the tail calls that a conversion of modalities had hidden.
-        pipeline.run(&[TIDY, pass!(prune), pass!(pack), pass!(conventions), TIDY, pass!(prune), pass!(outline)]);
+        pipeline.run(&[TIDY, pass!(prune), pass!(pack), conventions, TIDY, pass!(prune), pass!(outline)]);
         return;
     }
     pipeline.run(&[pass!(shrink), pass!(prune)]);
@@ -128,12 +135,12 @@ pub fn compile(program: &mut Program, level: Level, watch: &mut Watch) {
     ]);
 }
 
-struct Pipeline<'a> {
+struct Pipeline<'a, 'w> {
     program: &'a mut Program,
-    watch: &'a mut Watch<'a>,
+    watch: &'a mut Watch<'w>,
 }
 
-impl Pipeline<'_> {
+impl Pipeline<'_, '_> {
     fn run(&mut self, passes: &[Pass]) -> bool {
         let mut changed = false;
         for pass in passes {

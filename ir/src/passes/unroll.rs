@@ -32,7 +32,7 @@ pub(super) fn run(program: &mut Program) -> bool {
         let is_plain = |block: Block, header: Block| {
             let data = &function.blocks[block];
             let calls = matches!(data.exit.transfer, Transfer::Call(..))
-                || data.statements.iter().any(|statement| statement.op == Op::Print);
+                || data.statements.iter().any(|statement| matches!(statement.op, Op::Print | Op::Foreign(_)));
             !calls && cfg.dominates(header, block) && loops.depth(block) == loops.depth(header)
         };
         let plain = loops.bodies.iter().filter(|body| body.iter().all(|&block| is_plain(block, body[0])));

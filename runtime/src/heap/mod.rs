@@ -43,19 +43,20 @@ pub(crate) struct Heap {
     /// Addresses of old fields that may hold young objects. Compiled code fills its spare capacity.
     remembered: Vec<usize>,
     globals: usize,
-    statics: Range<usize>,
+    statics: Vec<Range<usize>>,
     frames: FrameTable,
     settings: Settings,
     statistics: Statistics,
 }
 
 impl Heap {
-    pub fn new(metadata: &Metadata, frames: FrameTable, statics: Range<usize>, settings: &Settings) -> Option<Heap> {
+    /// `unchecked_stack` is what the program may use of the stack without a look at the limit.
+    pub fn new(unchecked_stack: usize, settings: &Settings) -> Option<Heap> {
         let region = Mapping::aligned(REGION_SIZE, REGION_SIZE)?;
         let mut settings = settings.clone();
         // The stack reserves the whole budget, the heap as much again, and the host needs some too.
         settings.max_memory = settings.max_memory.min(free_address_space().map_or(usize::MAX, |free| free / 3));
-        let slack = RUNTIME_STACK + metadata.unchecked_stack as usize;
+        let slack = RUNTIME_STACK + unchecked_stack;
         let stack = loop {
             match Mapping::new(settings.max_memory.saturating_add(slack)) {
                 Some(stack) => break stack,
@@ -75,18 +76,41 @@ impl Heap {
             threshold: SMALLEST_THRESHOLD,
             size_at_stack_trim: 0,
             remembered: Vec::with_capacity(REMEMBERED_CAPACITY),
-            globals: metadata.globals as usize,
+            globals: 0,
             statistics: Statistics::default(),
             region,
             old,
             stack,
-            statics,
-            frames,
+            statics: Vec::new(),
+            frames: FrameTable::default(),
             settings,
         };
         heap.resize_nursery(0);
         heap.restart(0);
         Some(heap)
+    }
+
+    /// Lets the collector know of an image's frames, globals and static objects.
+    pub fn add_image(&mut self, metadata: &mut Metadata, functions: &[usize], statics: Range<usize>) {
+        self.frames.add(std::mem::take(&mut metadata.call_sites), functions);
+        self.globals = self.globals.max(metadata.globals as usize);
+        self.statics.push(statics);
+    }
+
+    /// Makes the heap fit for another run. Only what the globals reach survives the last one.
+    pub fn recover(&mut self, ran_out_of_memory: bool) {
+        // The allocation pointer was left in its register, so all of the nursery counts as used.
+        self.context().allocation = self.nursery_floor();
+        if ran_out_of_memory {
+            self.threshold = 0;
+        }
+        let frame = self.stack.end - 2 * WORD;
+        // SAFETY: nothing runs on the stack, and a frame without a caller ends the collector's walk. If the
+        // globals alone fill the memory, the next allocation says so.
+        unsafe {
+            (frame as *mut [usize; 2]).write([0; 2]);
+            let _ = self.collect(frame, 0, 0, &mut []);
+        }
     }
 
     pub fn context(&mut self) -> &mut Context {
@@ -219,6 +243,7 @@ impl Heap {
             copier.finish(to);
         }
         self.remembered.clear();
+        self.lend_remembered();
         copier.top
     }
 

@@ -27,7 +27,7 @@ pub(super) unsafe fn objects(space: Range<usize>) -> impl Iterator<Item = usize>
 ///
 /// # Safety
 /// `old` must be readable.
-pub(super) unsafe fn verify(old: Range<usize>, statics: &Range<usize>, roots: &[Value]) -> Result<(), String> {
+pub(super) unsafe fn verify(old: Range<usize>, statics: &[Range<usize>], roots: &[Value]) -> Result<(), String> {
     // SAFETY: the caller's promise.
     let words = unsafe { std::slice::from_raw_parts(old.start as *const Value, old.len() / WORD) };
     let mut is_start = vec![false; words.len()];
@@ -44,7 +44,7 @@ pub(super) unsafe fn verify(old: Range<usize>, statics: &Range<usize>, roots: &[
         !value.is_object()
             || value.0 == UNWINDING
             || value.address().is_multiple_of(WORD)
-                && (statics.contains(&value.address())
+                && (statics.iter().any(|statics| statics.contains(&value.address()))
                     || old.contains(&value.address()) && is_start[(value.address() - old.start) / WORD])
     };
     match roots.iter().chain(words).find(|value| !is_sound(value)) {
@@ -63,7 +63,7 @@ mod tests {
         let space = [header(0, 1), 14, header(1, 0)];
         let start = space.as_ptr() as usize;
         // SAFETY: the range is that of `space`.
-        let check = |root| unsafe { verify(start..start + 3 * WORD, &(0..0), &[Value::from_address(root)]) };
+        let check = |root| unsafe { verify(start..start + 3 * WORD, &[], &[Value::from_address(root)]) };
         assert!(check(start + 2 * WORD).is_ok());
         assert!(check(start + WORD).is_err());
         assert!(check(start + 3 * WORD).is_err());

@@ -43,6 +43,8 @@ impl Reducer {
             GreaterOrEqual => truth(operand(0)? >= operand(1)?),
             Equal | NotEqual => truth(are_equal(&operands[0], &operands[1]) == (primitive == Equal)),
             Print => unit,
+            // The generator makes none of these.
+            ToFloat | Truncate | Math(_) | Ord | Chr | Panic | Foreign(_) => return Err(Progress::Stuck),
             Show => term(TermKind::Literal(Literal::String("".into()))),
             NewRef => self.allocate(TypeKind::cell(item_type()?), operands.to_vec()),
             NewArray => {

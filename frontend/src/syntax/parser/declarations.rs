@@ -1,20 +1,83 @@
 //! The declarations of a file.
 
-use metc_ir::core::Structure;
+use metc_ir::core::{Literal, Structure};
 
-use super::Parser;
+use super::{Dialect, Parser};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::syntax::ast::{Clause, Data, Effect, Module, Operation, Parameter, Pattern, PatternKind};
+use crate::syntax::ast::{Clause, Data, Effect, Import, Module, Operation, Parameter, Pattern, PatternKind, Signature};
 use crate::syntax::lexer::TokenKind as T;
 
 impl<'a> Parser<'a> {
+    /// `import`, `private`, `abstract` and `foreign` are not reserved: each is a keyword only where no name could be.
     pub(super) fn declaration(&mut self, module: &mut Module<'a>) -> Result<()> {
+        let is_private = self.at_word("private")
+            && (matches!(self.tokens.peek_second(), T::Data | T::Effect) || self.signature_follows());
+        let is_abstract = self.at_word("abstract") && matches!(self.tokens.peek_second(), T::Data | T::Effect);
+        if is_private || is_abstract {
+            self.tokens.advance();
+        }
+        let mut hidden = Vec::new();
         match self.tokens.peek() {
-            T::Data => module.data.push(self.data()?),
-            T::Effect => module.effects.push(self.effect()?),
-            _ => self.named_declaration(module)?,
+            T::Data => {
+                let data = module.data.push_mut(self.data()?);
+                hidden.extend(data.constructors.iter().map(|(name, _)| *name).chain(is_private.then_some(data.name)));
+            }
+            T::Effect => {
+                let effect = module.effects.push_mut(self.effect()?);
+                hidden.extend(
+                    effect.operations.iter().map(|operation| operation.name).chain(is_private.then_some(effect.name)),
+                );
+            }
+            T::Lower if self.at_word("import") && self.tokens.peek_second() == T::Upper => {
+                module.imports.push(self.import()?)
+            }
+            _ => {
+                match self.at_word("foreign") && self.signature_follows() {
+                    true => module.signatures.push(self.foreign()?),
+                    false => self.named_declaration(module)?,
+                }
+                hidden.extend(module.signatures.last().map(|signature| signature.name));
+            }
+        }
+        if is_private || is_abstract {
+            module.private.extend(hidden.iter().map(|name| name.span));
         }
         self.tokens.expect(T::End, "the end of the declaration").map(drop)
+    }
+
+    /// Whether more words, and then a `:`, follow the next token. No equation begins so.
+    fn signature_follows(&self) -> bool {
+        let words = (1..4).take_while(|&count| matches!(self.tokens.peek_past(count), T::Lower | T::String)).count();
+        words > 0 && self.tokens.peek_past(words + 1) == T::Colon
+    }
+
+    fn import(&mut self) -> Result<Import<'a>> {
+        let keyword = self.tokens.advance();
+        if self.dialect == Dialect::Core {
+            return Err(Diagnostic::error(keyword.span, "the core has no modules: a `.metx` file is a whole program"));
+        }
+        let module = self.new_name(T::Upper, "the name of a module")?;
+        if self.tokens.peek() == T::End {
+            return Ok(Import { module, alias: None });
+        }
+        if !self.at_word("as") {
+            return Err(self.tokens.unexpected("`as` or the end of the import").with_hint(format!(
+                "`import {0}` brings all its public names into scope, and `import {0} as M` only as `M.name`",
+                module.text
+            )));
+        }
+        self.tokens.advance();
+        Ok(Import { module, alias: Some(self.new_name(T::Upper, "a name for the module, in upper case")?) })
+    }
+
+    /// `foreign "the host's name" name : Type`, where the string may be left out.
+    fn foreign(&mut self) -> Result<Signature<'a>> {
+        self.tokens.advance();
+        let written = if self.tokens.peek() == T::String { Some(self.literal()?) } else { None };
+        let name = self.new_name(T::Lower, "a name")?;
+        self.tokens.expect(T::Colon, "`:`")?;
+        let host_name = if let Some(Literal::String(text)) = written { text } else { name.text.into() };
+        Ok(Signature { name, ty: self.ty()?, host_name: Some(host_name) })
     }
 
     fn named_declaration(&mut self, module: &mut Module<'a>) -> Result<()> {
@@ -28,13 +91,17 @@ impl<'a> Parser<'a> {
             let structure = Structure::from_name(self.tokens.text())
                 .ok_or_else(|| self.tokens.unexpected("`scoped`, `sets` or `simple`"))?;
             self.tokens.advance();
-            if module.structure.replace(structure).is_some() {
+            if module.structure.replace((structure, self.tokens.since(name.span))).is_some() {
                 return Err(Diagnostic::error(name.span, "this file has already chosen its structure"));
             }
         } else if self.tokens.eat(T::Colon) {
-            module.signatures.push((name, self.ty()?));
+            module.signatures.push(Signature { name, ty: self.ty()?, host_name: None });
         } else {
-            module.equations.push((name, self.clause(T::Equals, "a parameter or `=`")?));
+            let clause = self.clause(T::Equals, "a parameter or `=`").map_err(|error| match name.text {
+                "import" => error.with_hint("the name of a module begins in upper case"),
+                _ => error,
+            });
+            module.equations.push((name, clause?));
         }
         Ok(())
     }
@@ -68,7 +135,10 @@ impl<'a> Parser<'a> {
         let name = self.new_name(T::Upper, "the name of a type, in upper case")?;
         let parameters = self.binders()?;
         let constructors = self.alternatives(|parser| {
-            Ok((parser.new_name(T::Lower, "the name of a constructor, in lower case")?, parser.type_atoms()?))
+            // Two modules' constructors of one name must both keep it in the core, so there one is qualified.
+            let is_qualified = parser.dialect == Dialect::Core && parser.tokens.text().contains('.');
+            let name = if is_qualified { Self::name } else { Self::new_name };
+            Ok((name(parser, T::Lower, "the name of a constructor, in lower case")?, parser.type_atoms()?))
         })?;
         Ok(Data { name, parameters, constructors })
     }

@@ -6,9 +6,9 @@ mod patterns;
 mod terms;
 mod types;
 
-use super::ast::{Module, Name};
+use super::ast::{Clause, Module, Name};
 use super::cursor::Cursor;
-use super::lexer::{TokenKind, tokenize};
+use super::lexer::{Token, TokenKind, tokenize};
 use crate::diagnostic::{Diagnostic, Result};
 
 /// The core reserves `mod`, and can name a hidden built-in as `#name`.
@@ -28,7 +28,25 @@ struct Parser<'a> {
 
 /// Parses a text that starts at the offset `base`.
 pub fn parse(text: &str, base: u32, dialect: Dialect) -> std::result::Result<Module<'_>, Vec<Diagnostic>> {
-    let tokens = tokenize(text, base).map_err(|error| vec![error])?;
+    parse_tokens(text, base, tokenize(text, base).map_err(|error| vec![error])?, dialect)
+}
+
+/// A text that is one term. Its lines may begin in column 1.
+pub(super) fn parse_term(text: &str, base: u32, mut tokens: Vec<Token>) -> Result<Module<'_>> {
+    let end = tokens.pop();
+    let tokens = tokens.into_iter().filter(|token| token.kind != TokenKind::End).chain(end).collect();
+    let mut parser = Parser { tokens: Cursor::new(text, base, tokens), dialect: Dialect::Surface };
+    let body = parser.term()?;
+    parser.tokens.expect(TokenKind::End, "the end of the term")?;
+    Ok(Module { term: Some(Clause { parameters: Vec::new(), span: body.span, body }), ..Module::default() })
+}
+
+pub(super) fn parse_tokens(
+    text: &str,
+    base: u32,
+    tokens: Vec<Token>,
+    dialect: Dialect,
+) -> std::result::Result<Module<'_>, Vec<Diagnostic>> {
     let mut parser = Parser { tokens: Cursor::new(text, base, tokens), dialect };
     let (mut module, mut errors) = (Module::default(), Vec::new());
     let mut has_more = parser.tokens.peek() != TokenKind::End;
@@ -97,7 +115,8 @@ impl<'a> Parser<'a> {
 
     /// A name that is being introduced.
     fn new_name(&mut self, case: TokenKind, wanted: &str) -> Result<Name<'a>> {
-        if self.tokens.text().starts_with('#') && self.tokens.text() != ESCAPED_MOD {
+        let text = self.tokens.text();
+        if text.starts_with('#') && text != ESCAPED_MOD || self.tokens.peek() == case && text.contains('.') {
             return Err(self.tokens.unexpected(wanted));
         }
         self.name(case, wanted)

@@ -44,7 +44,13 @@ impl<'a> Parser<'a> {
     pub(super) fn pattern_atom(&mut self) -> Result<Pattern<'a>> {
         let start = self.tokens.span();
         let kind = if self.at_literal() {
-            PatternKind::Literal(self.literal()?)
+            match self.literal()? {
+                Literal::Float(_) => {
+                    let error = Diagnostic::error(self.tokens.since(start), "a pattern cannot be a `Float`");
+                    return Err(error.with_hint("bind a variable, and compare it with `==` or `<`"));
+                }
+                literal => PatternKind::Literal(literal),
+            }
         } else if self.at_mod() {
             self.tokens.advance();
             PatternKind::Mod(Box::new(self.modality()?), Box::new(self.nested(Self::pattern_atom)?))
@@ -65,7 +71,7 @@ impl<'a> Parser<'a> {
     pub(super) fn at_literal(&self) -> bool {
         matches!(
             (self.tokens.peek(), self.tokens.peek_second()),
-            (T::Int | T::Char | T::String, _) | (T::Minus, T::Int)
+            (T::Int | T::Float | T::Char | T::String, _) | (T::Minus, T::Int | T::Float)
         )
     }
 
@@ -75,6 +81,7 @@ impl<'a> Parser<'a> {
         let (kind, token) = (self.tokens.peek(), self.tokens.advance());
         match kind {
             T::Char => literal::character(token.text, token.span),
+            T::Float => literal::float(token.text, is_negative, start.to(token.span)),
             T::String => literal::string(token.text, token.span),
             _ => literal::integer(token.text, is_negative, start.to(token.span)),
         }

@@ -103,7 +103,7 @@ impl<'a> Parser<'a> {
 
     pub(super) fn at_atom(&self) -> bool {
         match self.tokens.peek() {
-            T::Int | T::Char | T::String | T::OpenParen | T::OpenBracket | T::OpenBrace => true,
+            T::Int | T::Float | T::Char | T::String | T::OpenParen | T::OpenBracket | T::OpenBrace => true,
             T::Lower => !self.at_mod() && !self.at_local_effect(),
             _ => false,
         }

@@ -6,8 +6,8 @@ mod terms;
 use pretty::{Arena, DocAllocator, DocBuilder};
 
 use self::names::Names;
-use super::display::{atom, product};
-use super::{Binder, Data, EffectDeclaration, GlobalId, Label, Notation, Operation, Program};
+use super::display::{Spelling, atom, product};
+use super::{Binder, Constructor, DataId, EffectDeclaration, GlobalId, Label, Literal, Notation, Operation, Program};
 
 const WIDTH: usize = 100;
 
@@ -26,8 +26,8 @@ impl Program {
             let doc = declaration(&mut Printer { program: self, docs: &docs, names: &mut names, depth: 0 });
             text += &format!("\n{}\n", doc.pretty(WIDTH));
         };
-        for (_, data) in self.data.iter().filter(|(id, _)| !id.is_built_in()) {
-            add(&|printer| printer.data(data));
+        for id in self.data.keys().filter(|id| !id.is_built_in()) {
+            add(&|printer| printer.data(id));
         }
         for (label, EffectDeclaration { parameters, operations, .. }) in &self.effects {
             if let Some(operations) = operations {
@@ -39,6 +39,12 @@ impl Program {
         }
         text
     }
+
+    /// One definition of [`Program::to_source`].
+    pub fn definition_to_source(&self, id: GlobalId) -> String {
+        let (docs, mut names) = (Arena::new(), Names::new(self));
+        Printer { program: self, docs: &docs, names: &mut names, depth: 0 }.definition(id).pretty(WIDTH).to_string()
+    }
 }
 
 struct Printer<'a, 'p> {
@@ -49,11 +55,12 @@ struct Printer<'a, 'p> {
 }
 
 impl<'a> Printer<'a, '_> {
-    fn data(&mut self, data: &Data) -> Doc<'a> {
+    fn data(&mut self, id: DataId) -> Doc<'a> {
+        let data = &self.program.data[id];
         self.scope(|printer| {
-            let head = format!("data {}{}", data.name, printer.parameters(&data.parameters));
-            let constructors = data.constructors.iter().map(|constructor| {
-                let name = names::escaped(&constructor.name);
+            let head = format!("data {}{}", printer.names.data(id), printer.parameters(&data.parameters));
+            let constructors = (0..).zip(&data.constructors).map(|(index, constructor)| {
+                let name = printer.names.constructor(Constructor { data: id, index }, printer.program);
                 constructor.fields.iter().fold(name, |text, field| text + " " + &atom(field, printer.names))
             });
             let constructors = constructors.collect();
@@ -77,6 +84,9 @@ impl<'a> Printer<'a, '_> {
     fn definition(&mut self, id: GlobalId) -> Doc<'a> {
         let (definition, name) = (&self.program.definitions[id], self.names.global(id).to_owned());
         let signature = format!("{name} : {}", self.write(&definition.ty));
+        if let Some(host_name) = self.program.foreigns.get(&id) {
+            return self.text(format!("foreign {} {signature}", Literal::String(host_name.as_str().into())));
+        }
         let equation = self.hanging(format!("{name} ="), &definition.body);
         self.text(signature) + self.docs.hardline() + equation
     }

@@ -4,7 +4,9 @@ use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::core::display::Spelling;
-use crate::core::{Constructor, DataId, GlobalId, Label, Operation, Primitive, Program, TypeVar, Var};
+use crate::core::{
+    Constructor, ConstructorDeclaration, DataId, GlobalId, Label, Operation, Primitive, Program, TypeVar, Var,
+};
 
 const RESERVED: [&str; 19] = [
     "data", "effect", "forall", "fun", "let", "letrec", "in", "if", "then", "else", "case", "of", "do", "handle",
@@ -13,6 +15,7 @@ const RESERVED: [&str; 19] = [
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Named {
+    Data(DataId),
     Global(GlobalId),
     Var(Var),
     TypeVar(TypeVar),
@@ -46,12 +49,8 @@ pub(super) struct Names {
     /// The names that the program declares, which hide built-in ones.
     declared: FxHashSet<String>,
     data_names: PrimaryMap<DataId, String>,
+    constructors: FxHashMap<Constructor, String>,
     type_var_names: PrimaryMap<TypeVar, String>,
-}
-
-/// `show` prints a constructor's name, so one that is reserved in the core cannot be renamed.
-pub(super) fn escaped(constructor: &str) -> String {
-    if constructor == "mod" { "#mod".to_owned() } else { constructor.to_owned() }
 }
 
 impl Names {
@@ -64,10 +63,10 @@ impl Names {
         for space in [Space::Terms, Space::TypeVars, Space::Operations] {
             names.taken.extend(RESERVED.map(|word| (space, word.to_owned())));
         }
-        for (_, data) in program.data.iter().filter(|(id, _)| !id.is_built_in()) {
-            names.declare(Space::Types, &data.name);
-            data.constructors.iter().for_each(|constructor| names.declare(Space::Terms, &constructor.name));
+        if let Some(main) = program.main {
+            names.bind(Named::Global(main), Space::Terms, "main");
         }
+        program.data.keys().filter(|id| !id.is_built_in()).for_each(|id| names.bind_data(id, program));
         for (label, effect) in &program.effects {
             names.declared.insert(effect.name.clone());
             if let Some(operations) = &effect.operations {
@@ -78,26 +77,37 @@ impl Names {
 
         // A local variable hides nothing.
         let constructors = program.data.values().flat_map(|data| &data.constructors).map(|c| c.name.as_str());
-        let built_in = constructors.chain(Primitive::NAMED.map(Primitive::name)).chain(["unit", "pair"]);
+        let built_in = constructors
+            .chain(Primitive::named().map(Primitive::name).map(|name| -> &str { name }))
+            .chain(["unit", "pair"]);
         names.taken.extend(built_in.map(|name| (Space::Terms, name.to_owned())));
         names
     }
 
-    fn declare(&mut self, space: Space, name: &str) {
-        self.declared.insert(name.to_owned());
-        self.taken.insert((space, name.to_owned()));
+    /// `show` prints a constructor's name, so one that is reserved or taken is marked or qualified, and not renamed.
+    fn bind_data(&mut self, data: DataId, program: &Program) {
+        let type_name = self.bind(Named::Data(data), Space::Types, &program.data[data].name);
+        for (index, ConstructorDeclaration { name, .. }) in (0..).zip(&program.data[data].constructors) {
+            let spelling = match self.taken.insert((Space::Terms, name.clone())) {
+                true => name.clone(),
+                false if name == "mod" && !self.declared.contains(name) => "#mod".to_owned(),
+                false => format!("{type_name}.{name}"),
+            };
+            self.declared.insert(name.clone());
+            self.constructors.insert(Constructor { data, index }, spelling);
+        }
+        self.declared.insert(type_name.clone());
+        self.data_names[data] = type_name;
     }
 
     /// Those that can keep their names go first, so that no numbered name takes one of them.
     fn bind_globals(&mut self, program: &Program) {
-        if let Some(main) = program.main {
-            self.bind(Named::Global(main), Space::Terms, "main");
-        }
         for may_rename in [false, true] {
             for (id, definition) in &program.definitions {
-                let is_free = !self.taken.contains(&(Space::Terms, definition.name.clone()));
+                let wanted = definition.name.rsplit('.').next().unwrap_or_default();
+                let is_free = !self.taken.contains(&(Space::Terms, wanted.to_owned()));
                 if !self.spellings.contains_key(&Named::Global(id)) && (is_free || may_rename) {
-                    let name = self.bind(Named::Global(id), Space::Terms, &definition.name);
+                    let name = self.bind(Named::Global(id), Space::Terms, wanted);
                     self.declared.insert(name);
                 }
             }
@@ -168,8 +178,10 @@ impl Names {
     }
 
     pub fn constructor(&self, constructor: Constructor, program: &Program) -> String {
-        let name = &program.constructor(constructor).name;
-        if constructor.data.is_built_in() { self.built_in(name) } else { escaped(name) }
+        self.constructors
+            .get(&constructor)
+            .cloned()
+            .unwrap_or_else(|| self.built_in(&program.constructor(constructor).name))
     }
 
     pub fn built_in(&self, name: &str) -> String {

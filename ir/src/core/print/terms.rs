@@ -58,7 +58,7 @@ impl<'a> Printer<'a, '_> {
         match &*term.kind {
             TermKind::Var(var) => (self.text(self.names.var(*var)), Level::Atom),
             TermKind::Global(id) => (self.text(self.names.global(*id)), Level::Atom),
-            TermKind::Literal(literal @ Literal::Int(..0)) => (self.text(literal.to_string()), Level::Prefix),
+            TermKind::Literal(literal) if literal.is_negative() => (self.text(literal.to_string()), Level::Prefix),
             TermKind::Literal(literal) => (self.text(literal.to_string()), Level::Atom),
             TermKind::Tuple(components) => (self.commas(components).parens(), Level::Atom),
             TermKind::List { element, items } => {
@@ -164,7 +164,7 @@ impl<'a> Printer<'a, '_> {
             }
             (_, [operand]) if primitive == Primitive::Negate => {
                 // `-1` is a literal, and `-(1)` a negation.
-                let is_literal = matches!(*operand.kind, TermKind::Literal(Literal::Int(0..)));
+                let is_literal = matches!(&*operand.kind, TermKind::Literal(literal) if !literal.is_negative());
                 let operand = self.term(operand, Level::Atom);
                 (self.text("-") + if is_literal { operand.parens() } else { operand }, Level::Prefix)
             }

@@ -83,7 +83,7 @@ pub trait EffectStructure {
         let same = |left, right| self.types_equivalent(left, right);
         match (&**left, &**right) {
             (Var(a), Var(b)) => a == b,
-            (Int, Int) | (Char, Char) => true,
+            (Int, Int) | (Float, Float) | (Char, Char) => true,
             (Tuple(a), Tuple(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same(a, b)),
             (Data(t, a), Data(u, b)) => t == u && self.arguments_equivalent(a, b),
             (Ref(a), Ref(b)) | (Array(a), Array(b)) => same(a, b),

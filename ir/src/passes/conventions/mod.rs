@@ -25,6 +25,7 @@ mod frames;
 mod handlers;
 mod in_place;
 mod plan;
+pub(super) mod uniform;
 
 use std::collections::{BTreeMap, BTreeSet};
 

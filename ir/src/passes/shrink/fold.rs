@@ -94,7 +94,9 @@ impl Folder<'_> {
 
     fn keeps(&mut self, statement: &mut Statement, block: Block) -> bool {
         self.replace_in(&mut statement.arguments);
-        if statement.op == Op::Equal && statement.arguments.iter().any(|atom| matches!(atom, Atom::Int(_))) {
+        if matches!(statement.op, Op::Equal | Op::EqualFloats)
+            && statement.arguments.iter().any(|atom| matches!(atom, Atom::Int(_)))
+        {
             statement.op = Op::Same;
         }
         let Statement { result, op, arguments } = statement;

@@ -4,12 +4,50 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
+use clap_complete::Shell;
 use metc::{Error, Level, Structure};
+
+const EXAMPLES: &str = "\
+Examples:
+  metc run queens.met 8            Run a program, with an argument
+  metc build queens.met -o queens  Write an executable
+  metc check *.met                 Only look for errors
+  metc repl queens.met             Try its definitions one at a time
+
+Exit status: 0 done, 1 program rejected, 2 wrong call, 3 run-time error, 70 a bug in metc";
+
+const RUN_EXAMPLES: &str = "\
+Examples:
+  metc run queens.met 8
+  metc run count.met < book.txt
+  METC_MAX_MEMORY=512M metc run -O0 search.met --depth -1";
+
+const BUILD_EXAMPLES: &str = "\
+Examples:
+  metc build queens.met                       Writes ./queens
+  metc build --portable main.met -o bin/tool  For other machines too";
+
+const CHECK_EXAMPLES: &str = "\
+Examples:
+  metc check main.met Parser.met
+  metc check --message-format json main.met 2> messages.jsonl";
+
+const REPL_EXAMPLES: &str = "\
+Examples:
+  metc repl
+  metc repl Parser.met
+  echo ':type map' | metc repl";
+
+const COMPLETION_EXAMPLES: &str = "\
+Examples:
+  metc completions bash > ~/.local/share/bash-completion/completions/metc
+  metc completions zsh > \"${fpath[1]}/_metc\"
+  metc completions fish > ~/.config/fish/completions/metc.fish";
 
 /// A native compiler for modal effect types
 #[derive(Parser)]
-#[command(name = "metc", version)]
+#[command(name = "metc", version, after_help = EXAMPLES)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -21,25 +59,47 @@ pub struct Cli {
     /// With 0, skip every optional pass
     #[arg(short = 'O', global = true, default_value = "1", value_parser = levels())]
     pub level: Level,
+
+    /// How to write errors and warnings
+    #[arg(long, global = true, value_enum, default_value_t, value_name = "FORMAT")]
+    pub message_format: MessageFormat,
+
+    /// When to colour them; `auto` means on a terminal, unless NO_COLOR is set
+    #[arg(long, global = true, default_value_t, value_name = "WHEN")]
+    pub color: ColorChoice,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum MessageFormat {
+    #[default]
+    Human,
+    Json,
 }
 
 #[derive(Subcommand)]
 pub enum Command {
     /// Check a program, compile it in memory and run it
+    #[command(after_help = RUN_EXAMPLES)]
     Run(Invocation),
     /// Write a stand-alone executable
+    #[command(after_help = BUILD_EXAMPLES)]
     Build {
         file: PathBuf,
         /// Where to write it [default: the name of FILE without its suffix]
         #[arg(short, value_name = "OUT")]
         output: Option<PathBuf>,
+        /// Use no feature of this processor beyond its architecture's baseline
+        #[arg(long)]
+        portable: bool,
     },
     /// Only check programs; silent when all is well
+    #[command(after_help = CHECK_EXAMPLES)]
     Check {
         #[arg(required = true, value_name = "FILE")]
         files: Vec<PathBuf>,
     },
     /// Run a program on the reference machine
+    #[command(after_help = "Example:\n  metc eval --trace sum.met 3")]
     Eval {
         /// Show each step with its rule's name, on standard error
         #[arg(long)]
@@ -48,7 +108,17 @@ pub enum Command {
         invocation: Invocation,
     },
     /// Print one stage of compilation
+    #[command(after_help = "Example:\n  metc emit core sum.met > sum.metx")]
     Emit { stage: Emitted, file: PathBuf },
+    /// Type declarations and terms, and run them at once
+    #[command(after_help = REPL_EXAMPLES)]
+    Repl {
+        /// A file to load first
+        file: Option<PathBuf>,
+    },
+    /// Print a script that completes metc's command lines
+    #[command(after_help = COMPLETION_EXAMPLES)]
+    Completions { shell: Shell },
 }
 
 #[derive(Args)]

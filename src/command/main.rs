@@ -1,0 +1,94 @@
+//! The `metc` command.
+
+mod cli;
+mod repl;
+mod report;
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::{fs, panic};
+
+use clap::{CommandFactory, Parser};
+use metc::{Error, Program, Stage};
+use metc_runtime::foreign::World;
+
+use crate::cli::{Cli, Command, Emitted};
+use crate::report::Reporter;
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let reporter = Reporter::new(cli.message_format, cli.color);
+    let panicked = |_| reporter.outcome(Err(Error::Internal("it panicked, as shown above".to_owned())));
+    ExitCode::from(panic::catch_unwind(|| execute(cli, reporter)).unwrap_or_else(panicked))
+}
+
+/// Returns the exit status.
+fn execute(Cli { command, structure, level, .. }: Cli, reporter: Reporter) -> u8 {
+    let with_program = |file: &Path, action: &dyn Fn(&Program) -> Result<(), Error>| {
+        reporter.outcome(Program::from_file(file, structure).and_then(|program| {
+            reporter.diagnostics(program.warnings());
+            action(&program)
+        }))
+    };
+    match command {
+        Command::Check { files } => files.iter().map(|file| with_program(file, &|_| Ok(()))).max().unwrap_or(0),
+        Command::Run(invocation) => with_program(invocation.file(), &|program| {
+            let compiled = program.compile(level)?;
+            compiled
+                .runner()
+                .arguments(invocation.arguments()?)
+                .input(io::stdin())
+                .output(stdout())
+                .errors(io::stderr())
+                .run()
+        }),
+        Command::Eval { trace, invocation } => with_program(invocation.file(), &|program| {
+            let mut stderr = io::stderr();
+            program.eval_in(&invocation.arguments()?, &mut World::standard(stdout()), trace.then_some(&mut stderr))
+        }),
+        Command::Build { file, output, portable } => with_program(&file, &|program| {
+            let executable = executable_path(&file, output.as_deref(), program)?;
+            if portable { program.build_portable(level, &executable) } else { program.build(level, &executable) }
+        }),
+        Command::Emit { stage, file } => with_program(&file, &|program| {
+            write_out(&match stage {
+                Emitted::Core => program.to_core(),
+                Emitted::Cps => program.emit(level, Stage::Cps),
+                Emitted::Clif => program.emit(level, Stage::Clif),
+                Emitted::Asm => program.emit(level, Stage::Asm),
+            }?)
+        }),
+        Command::Repl { file } => {
+            repl::run(file, structure, level, reporter).unwrap_or_else(|error| reporter.outcome(Err(error)))
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "metc", &mut script);
+            reporter.outcome(write_out(&String::from_utf8_lossy(&script)))
+        }
+    }
+}
+
+fn executable_path(root: &Path, chosen: Option<&Path>, program: &Program) -> Result<PathBuf, Error> {
+    let path = chosen.unwrap_or(Path::new(root.file_stem().unwrap_or_default()));
+    let mut sources = program.source_names().map(Path::new).chain([root]);
+    match fs::canonicalize(path)
+        .ok()
+        .and_then(|path| sources.find(|it| fs::canonicalize(it).is_ok_and(|it| it == path)))
+    {
+        Some(source) => Err(Error::Call(format!("will not overwrite the source file {}", source.display()))),
+        None => Ok(path.to_owned()),
+    }
+}
+
+/// A terminal gets each line as it is printed.
+fn stdout() -> Box<dyn Write> {
+    let stdout = io::stdout();
+    if stdout.is_terminal() { Box::new(stdout) } else { Box::new(BufWriter::new(stdout)) }
+}
+
+fn write_out(text: &str) -> Result<(), Error> {
+    let mut stdout = io::stdout();
+    stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()).map_err(Error::Output)
+}

@@ -1,0 +1,96 @@
+//! Where the lines of a session come from: an editor on a terminal, or a pipe.
+
+use std::io::{self, BufRead, IsTerminal, Read};
+use std::path::PathBuf;
+use std::{env, fs};
+
+use metc::Error;
+use rustyline::error::ReadlineError;
+use rustyline::{Config, DefaultEditor};
+
+const HISTORY_SIZE: usize = 1000;
+
+pub enum Line {
+    Text(String),
+    /// Ctrl-C at the prompt.
+    Cancelled,
+    End,
+}
+
+pub enum Lines {
+    Terminal(Box<DefaultEditor>),
+    Pipe,
+}
+
+impl Lines {
+    pub fn open() -> Result<Lines, Error> {
+        if !io::stdin().is_terminal() {
+            return Ok(Lines::Pipe);
+        }
+        let config = Config::builder().max_history_size(HISTORY_SIZE).map_err(cannot_read)?.build();
+        let mut editor = DefaultEditor::with_config(config).map_err(cannot_read)?;
+        // A session works without its history.
+        let _ = history_file().map(|file| editor.load_history(&file));
+        Ok(Lines::Terminal(Box::new(editor)))
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        matches!(self, Lines::Terminal(_))
+    }
+
+    /// A paste, or an entry from the history, can hold several lines.
+    pub fn read(&mut self, prompt: &str) -> Result<Line, Error> {
+        match self {
+            Lines::Terminal(editor) => match editor.readline(prompt) {
+                Ok(text) => Ok(Line::Text(text)),
+                Err(ReadlineError::Interrupted) => Ok(Line::Cancelled),
+                Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => Ok(Line::Cancelled),
+                Err(ReadlineError::Eof) => Ok(Line::End),
+                Err(error) => Err(cannot_read(error)),
+            },
+            Lines::Pipe => {
+                let (mut bytes, limit) = (Vec::new(), metc_frontend::MAX_SOURCE_SIZE);
+                match io::stdin().lock().take(limit as u64 + 1).read_until(b'\n', &mut bytes).map_err(cannot_read)? {
+                    0 => Ok(Line::End),
+                    length if length > limit => Err(cannot_read("a line is longer than the limit of 64 MiB")),
+                    _ => match String::from_utf8(bytes) {
+                        Ok(text) => Ok(Line::Text(text.trim_start_matches('\u{feff}').to_owned())),
+                        Err(_) => Err(cannot_read("it is not UTF-8 text")),
+                    },
+                }
+            }
+        }
+    }
+
+    /// It is saved at once, so that a session that is killed loses none.
+    pub fn remember(&mut self, entry: &str) {
+        let Lines::Terminal(editor) = self else { return };
+        let _ = editor.add_history_entry(entry.trim_end());
+        if let Some(file) = history_file() {
+            let _ = file.parent().map(fs::create_dir_all);
+            let _ = editor.append_history(&file);
+        }
+    }
+}
+
+fn history_file() -> Option<PathBuf> {
+    let state = env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|folder| folder.is_absolute());
+    Some(state.or_else(|| Some(env::home_dir()?.join(".local/state")))?.join("metc/history"))
+}
+
+fn cannot_read(error: impl std::fmt::Display) -> Error {
+    Error::Call(format!("cannot read the input: {error}"))
+}
+
+/// Standard input, a line at a time, so that a program that reads it leaves the later entries to the session.
+pub struct OneLineAtATime;
+
+impl Read for OneLineAtATime {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut stdin = io::stdin().lock();
+        let mut line = stdin.fill_buf()?.split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
+        let length = line.read(buffer)?;
+        stdin.consume(length);
+        Ok(length)
+    }
+}

@@ -1,0 +1,167 @@
+//! An interactive session: entries that are compiled one at a time, and run on one heap.
+//!
+//! Each entry is checked with all those before it, and compiled with every function that it reaches. Only constants
+//! last, each in a global of its own. An entry is optimised as a whole program is, unless one of its constants can hold
+//! a function: that closure may come from, or go to, the code of another entry, so both must keep to one convention.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use metc_backend::{Increments, Input};
+pub use metc_frontend::Entry;
+use metc_frontend::{Additions, Elaborated, Modules, Source};
+use metc_ir::core::{GlobalId, Term, TermKind};
+use metc_ir::erase::{Increment, erase_increment};
+use metc_ir::{Span, passes};
+use metc_runtime::Settings;
+use metc_runtime::foreign::World;
+
+use crate::checker::{find_module, module_name, read_program};
+use crate::foreigns::Foreigns;
+use crate::stack::with_large_stack;
+use crate::{Diagnostics, Error, Language, Level, Program, Structure};
+
+/// The definitions so far, and their heap.
+pub struct Session {
+    modules: Modules,
+    increments: Increments,
+    level: Level,
+    /// The global of each constant that has been evaluated, by the place of its definition.
+    evaluated: HashMap<Span, u32>,
+    /// No global is used twice, since a closure from an entry that failed may still read one.
+    globals: u32,
+    entries: usize,
+}
+
+/// An entry that has passed the checker.
+pub struct Accepted {
+    modules: Modules,
+    program: Program,
+    additions: Additions,
+    warnings: Diagnostics,
+}
+
+impl Session {
+    /// A run stops soon after `interrupt` is set. The caller clears it.
+    pub fn new(structure: Option<Structure>, level: Level, interrupt: Arc<AtomicBool>) -> Result<Session, Error> {
+        let settings = Settings::from_environment().map_err(Error::Call)?;
+        let increments = Increments::new(&settings, interrupt).ok_or_else(Error::out_of_memory)?;
+        Ok(Session {
+            modules: Modules::new(structure),
+            increments,
+            level,
+            evaluated: HashMap::new(),
+            globals: 0,
+            entries: 0,
+        })
+    }
+
+    /// Checks declarations or a term. Imports are found in the current folder.
+    pub fn check(&mut self, text: &str) -> Result<Accepted, Error> {
+        self.entries += 1;
+        let source = Source { file: &format!("<entry {}>", self.entries), module: "", bytes: text.as_bytes() };
+        self.accept(|modules| modules.entry(source, &|name| find_module(Path::new(""), name)))
+    }
+
+    /// Checks a file, whose imports are found beside it.
+    pub fn check_file(&self, path: &Path) -> Result<Accepted, Error> {
+        let (bytes, Language::Surface) = read_program(path)? else {
+            return Err(Error::Call(
+                "a session can load only the surface language, from a .met or .me file".to_owned(),
+            ));
+        };
+        let source = Source { file: &path.to_string_lossy(), module: module_name(path), bytes: &bytes };
+        self.accept(|modules| modules.load(source, &|name| find_module(path.parent().unwrap_or(path), name)))
+    }
+
+    fn accept(&self, add: impl FnOnce(&mut Modules) -> Elaborated + Send) -> Result<Accepted, Error> {
+        let mut modules = self.modules.clone();
+        with_large_stack(move || {
+            let first_new = modules.sources.end();
+            let mut judged = add(&mut modules).judge();
+            // Those of earlier entries have been shown.
+            judged.diagnostics.retain(|diagnostic| diagnostic.is_error() || diagnostic.span.start >= first_new);
+            let additions = std::mem::take(&mut judged.additions);
+            let program = Program::new(judged, modules.sources.clone())?;
+            Ok(Accepted { modules, additions, warnings: program.warnings().clone(), program })
+        })
+    }
+
+    /// Evaluates the constants of the entry that was checked last, and prints its term. Its declarations come into
+    /// scope if that succeeds.
+    pub fn run(&mut self, accepted: Accepted, world: &mut World) -> Result<(), Error> {
+        let Accepted { mut modules, program, additions, .. } = accepted;
+        Foreigns::of(&program.checked, program.sources()).link(&[])?;
+        let (increment, level) = self.plan(&program, &additions);
+        let mut code = with_large_stack(|| Ok(erase_increment(&program.checked, &increment)))?;
+        passes::compile(&mut code, level, &mut |_, _| {});
+        self.globals = code.globals;
+        let input = Input { program: &code, level, place: &|span| program.sources().place(span) };
+        let outcome = self.increments.run(input, world).map_err(|error| Error::Internal(error.to_string()))?;
+
+        // A term leaves nothing behind, and its offsets will be used again.
+        if additions.term.is_none() {
+            match outcome {
+                Ok(()) => {
+                    let definitions = &program.checked.program().definitions;
+                    self.evaluated.extend(increment.new.iter().map(|&(id, global)| (definitions[id].span, global)));
+                }
+                // Its effects keep their labels, which closures that it has stored may use.
+                Err(_) => modules.hide_last(),
+            }
+            self.modules = modules;
+        }
+        outcome.map_err(Error::from_stop)
+    }
+
+    fn plan(&self, program: &Program, additions: &Additions) -> (Increment, passes::Level) {
+        let (checked, shown) = (&program.checked, additions.term.as_ref().map(|(id, _)| *id));
+        let mut increment = Increment { evaluated: Vec::new(), new: Vec::new(), shown, globals: self.globals };
+        let mut level = self.level.passes();
+        for id in checked.constants_reached(additions.definitions.iter().copied()) {
+            let definition = &checked.program().definitions[id];
+            match self.evaluated.get(&definition.span) {
+                _ if Some(id) == shown => continue,
+                Some(&global) => increment.evaluated.push((id, global)),
+                None => {
+                    increment.new.push((id, increment.globals));
+                    increment.globals += 1;
+                }
+            }
+            if checked.kinds().may_hold_function(&definition.ty) {
+                level = passes::Level::Open;
+            }
+        }
+        (increment, level)
+    }
+}
+
+impl Accepted {
+    /// Those of this entry alone.
+    pub fn warnings(&self) -> &Diagnostics {
+        &self.warnings
+    }
+
+    /// The most general type of its term.
+    pub fn ty(&self) -> Option<&str> {
+        self.additions.term.as_ref().map(|(_, ty)| ty.as_str())
+    }
+
+    /// Its term in the core; or, where that is the name of a definition, the definition.
+    pub fn to_core(&self) -> Result<Option<String>, Error> {
+        let Some((id, _)) = self.additions.term else { return Ok(None) };
+        let program = self.program.checked.program();
+        with_large_stack(|| Ok(Some(program.definition_to_source(named(&program.definitions[id].body).unwrap_or(id)))))
+    }
+}
+
+/// The definition that a term is, but for boxes and types.
+fn named(term: &Term) -> Option<GlobalId> {
+    match &*term.kind {
+        TermKind::Global(id) => Some(*id),
+        TermKind::Mod(_, inner) | TermKind::TypeLambda(_, inner) | TermKind::TypeApply(inner, _) => named(inner),
+        _ => None,
+    }
+}
