@@ -108,6 +108,18 @@ main = turns 0 (start {work 1000000}) (start {work 1000000})";
     stays_flat(text, "2000000");
 }
 
+/// Each list outlives a minor collection, so the old generation keeps filling with garbage.
+#[test]
+fn old_garbage_leaves_room_for_the_stack() {
+    let text = "
+import List
+depth : Int -> Int
+depth n = if n == 0 then 0 else max 1 (depth (n - 1))
+main : Int
+main = foldl (fun total n -> let items = range 0 (10000 + n) in total + depth 10000 * min 1 (length items)) 0 (range 0 1000)";
+    stays_flat(text, "1000");
+}
+
 #[test]
 fn a_generator_runs_in_flat_memory() {
     let text = "

@@ -37,6 +37,8 @@ pub(crate) struct Heap {
     old_top: usize,
     /// The size of the old generation that calls for a major collection.
     threshold: usize,
+    /// What survived the last one.
+    live: usize,
     stack: Mapping,
     /// The size of the old generation when the stack's idle pages were last given back.
     size_at_stack_trim: usize,
@@ -74,6 +76,7 @@ impl Heap {
             nursery_size: 0,
             old_top: old.start,
             threshold: SMALLEST_THRESHOLD,
+            live: 0,
             size_at_stack_trim: 0,
             remembered: Vec::with_capacity(REMEMBERED_CAPACITY),
             globals: 0,
@@ -177,12 +180,14 @@ impl Heap {
         self.statistics.collections += 1;
         let young = self.context().allocation..self.nursery_top;
         let stack_size = self.stack.end - frame;
-        let ceiling = self.settings.max_memory.saturating_sub(stack_size + self.nursery_size) / 2;
+        let ceiling = self.settings.max_memory.saturating_sub(stack_size + 2 * self.nursery_size) / 2;
         if young_bytes >= NURSERY_BIT || old_bytes > ceiling {
             return Err(Stop::OutOfMemory);
         }
         let is_stressed = self.settings.stress && self.statistics.collections.is_multiple_of(8);
-        if self.old_size() + young.len() + old_bytes > self.threshold.min(ceiling) || is_stressed {
+        // A stack that reaches its limit cannot ask for a collection, so garbage gets only half of the free room.
+        let threshold = self.threshold.min(ceiling).min(self.live.midpoint(ceiling));
+        if self.old_size() + young.len() + old_bytes > threshold || is_stressed {
             // SAFETY: the caller's promise.
             unsafe { self.collect_all(frame, young.clone(), old_bytes, ceiling, roots)? };
         } else {
@@ -221,7 +226,7 @@ impl Heap {
         // SAFETY: the caller's promise; the new space has room for both of the others.
         self.old_top = unsafe { self.copy(frame, [young, self.old.start..self.old_top], space.start, roots) };
         let live = self.old_top - space.start;
-        self.threshold = threshold(live);
+        (self.live, self.threshold) = (live + old_bytes, threshold(live));
         space.truncate(self.threshold.max(live + WORD));
         self.old = space;
         // With less than this to spare, the program would do little but collect.
@@ -293,7 +298,7 @@ impl Heap {
     fn restart(&mut self, young_bytes: usize) {
         let size = if self.settings.stress { young_bytes } else { self.nursery_size.max(young_bytes) };
         self.nursery_top = self.nursery_floor() + size;
-        let heap_size = size + 2 * (self.old_size() + size);
+        let heap_size = 2 * (self.old_size() + size);
         self.context().allocation = self.nursery_top;
         self.context().stack_limit = self.stack.end - self.settings.max_memory.saturating_sub(heap_size);
         self.lend_remembered();
