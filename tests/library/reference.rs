@@ -9,6 +9,7 @@ const INTRODUCTION: &str = "\
 [The language](language.md#primitives) lists the primitives, which need no import either.
 
 This page is made from the comments in [`frontend/library`](../frontend/library), and the tests run every example.
+An example assumes imports of its own module, of `Order` and `Result`, and of those that it names.
 ";
 
 pub fn page(modules: &[Module]) -> String {
