@@ -41,6 +41,7 @@ impl From<Vec<Diagnostic>> for Elaborated {
 pub(crate) fn elaborate<'a>(units: &'a [Unit], modules: &'a [Module<'a>], structure: Structure) -> Elaborated {
     let mut result = Elaborated::default();
     let Some(mut names) = Names::declare(units, modules, structure, &mut result.diagnostics) else { return result };
+    result.diagnostics.extend(modules.iter().flat_map(|module| module.warnings.clone()));
     let (kinds, last) = (DataKinds::new(&names.program.data), units.len() - 1);
     // In the written core, kinds are left to the kernel.
     if units[last].dialect == Dialect::Surface

@@ -216,3 +216,12 @@ fn long_runs_do_not_nest() {
     let list = vec!["a"; 100_000].join(", ");
     assert_eq!(warnings(&main_is(&format!("let (a, f) = (0, abs) in {run} length [{list}]"))), [""; 0]);
 }
+
+#[test]
+fn a_misleading_layout_is_only_a_warning() {
+    assert_says(&warnings("main : Int\nmain =\n  if true then 1 else ();\n  2"), "4:3", "part of its `else`");
+    assert_says(&warnings(&main_is("length [1; 2]")), "2:16", "one item");
+    for fair in ["if true then 1 else\n  ();\n  2", "if true then 1 else (); 2", "if true then 1 else ();\n    2"] {
+        assert_eq!(warnings(&format!("main : Int\nmain =\n  {fair}")), [""; 0]);
+    }
+}

@@ -5,9 +5,15 @@ mod calculi;
 mod command;
 mod files;
 mod memory;
+mod messages;
+mod modules;
+mod repl;
+mod shipping;
 mod size;
+mod streams;
 
 use std::fs;
+use std::io::{Seek, Write};
 use std::path::PathBuf;
 use std::process::Command;
 
@@ -37,6 +43,17 @@ impl Source {
         Source { folder, name: name.into() }
     }
 
+    /// The first is the program.
+    fn several(files: &[(&str, &str)]) -> Source {
+        let folder = tempfile::tempdir().unwrap();
+        for (name, text) in files {
+            let path = folder.path().join(name);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, text).unwrap();
+        }
+        Source { folder, name: files[0].0.into() }
+    }
+
     /// `metc WORD… FILE`
     fn metc(&self, words: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_metc"));
@@ -59,6 +76,14 @@ fn finish(command: &mut Command) -> Ran {
     let text = |bytes| String::from_utf8(bytes).unwrap();
     let (output, message) = (text(end.stdout), text(end.stderr));
     Ran { status: end.status.code().unwrap_or_else(|| panic!("{}: {message}", end.status)), output, message }
+}
+
+#[track_caller]
+fn finish_with(command: &mut Command, input: impl AsRef<[u8]>) -> Ran {
+    let mut file = tempfile::tempfile().unwrap();
+    file.write_all(input.as_ref()).unwrap();
+    file.rewind().unwrap();
+    finish(command.stdin(file))
 }
 
 fn under_ulimit(limit: &str, command: &Command) -> Command {

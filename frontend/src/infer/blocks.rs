@@ -7,11 +7,13 @@ use super::build::{Builder, Deferred, defer, let_in};
 use super::variables::Local;
 use super::{Checker, Typed, coverage};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::names::distinct;
+use crate::names::{distinct, not_in_scope};
 use crate::syntax::ast::{self, Name, PatternKind, Statement};
 
 /// A `let` with a pattern is a `case` around the rest of its run. After this many, the run stays flat instead.
 const MAX_NESTED_MATCHES: usize = 64;
+
+const LETREC: &str = "a local function that calls itself is written `letrec name : Type = fun … -> …`";
 
 enum Step<'a> {
     Discard(Deferred<'a, Term>),
@@ -40,14 +42,29 @@ impl<'a> Checker<'_, 'a> {
     fn binding(&mut self, pattern: &'a ast::Pattern<'a>, value: &'a ast::Term<'a>) -> Result<Step<'a>> {
         let (pattern, value) = match &pattern.kind {
             PatternKind::Construct(name, _) if self.names.constructor(name.text).is_none() => {
-                let error = self.names.saturated_constructor(*name, 0).expect_err("there is no such constructor");
-                return Err(error.with_hint(format!("to name a function, write `let {} = fun … -> …`", name.text)));
+                let mut error = self.names.saturated_constructor(*name, 0).expect_err("there is no such constructor");
+                error.message += ", and a `let` takes no parameters";
+                return Err(error.with_hint(match name.text {
+                    "rec" => LETREC.to_owned(),
+                    name => format!("to name a function, write `let {name} = fun … -> …`"),
+                }));
             }
             PatternKind::Annotated(inner, written) => {
                 let ty = self.written_type(written)?;
                 (&**inner, self.with_signature(written, &ty, |this| this.check_or_infer(value, Some(&ty)))?)
             }
-            PatternKind::Wildcard => return self.recovering(|this| Ok(this.infer(value)?.term)).map(Step::Discard),
+            PatternKind::Wildcard => {
+                let is_before_semicolon = pattern.span == value.span;
+                return self.recovering(|this| this.discarded(value, is_before_semicolon)).map(Step::Discard);
+            }
+            PatternKind::Name(name) if is_function(value) => {
+                let amend = |error: &mut Diagnostic| {
+                    if error.message == not_in_scope("variable", *name).message {
+                        error.hints = vec![LETREC.to_owned()];
+                    }
+                };
+                (pattern, self.amending(|this| this.infer(value), amend)?)
+            }
             _ => (pattern, self.infer(value)?),
         };
         match pattern.kind {
@@ -66,6 +83,16 @@ impl<'a> Checker<'_, 'a> {
                 Ok(Step::Match { subject: subject.term, pattern: checked, bound, span: pattern.span })
             }
         }
+    }
+
+    fn discarded(&mut self, value: &'a ast::Term<'a>, is_before_semicolon: bool) -> Result<Deferred<'a, Term>> {
+        let Typed { term, ty, .. } = self.infer(value)?;
+        Ok(defer(move |builder| {
+            if is_before_semicolon {
+                builder.warn_if_lost(&ty, value.span);
+            }
+            term(builder)
+        }))
     }
 
     fn recursive(&mut self, name: Name<'a>, written: &ast::Type<'a>, value: &'a ast::Term<'a>) -> Result<Step<'a>> {

@@ -68,7 +68,12 @@ impl<'a> Checker<'_, 'a> {
         let mut items = items.as_slice();
         let ast::TermKind::Name(name) = head.kind else {
             let function = self.infer(head)?;
-            return self.apply(function, items, expected);
+            return self.apply(function, items, expected).map_err(|mut error| {
+                if matches!(head.kind, ast::TermKind::Do(..)) && error.span == head.span {
+                    error.hints.push("an operation takes one argument; several go in a tuple".to_owned());
+                }
+                error
+            });
         };
         let function = match self.variables.get(name.text).cloned() {
             Some(local) if items.is_empty() || !local.is_open || self.is_polymorphic(&local.ty) => {
@@ -88,7 +93,13 @@ impl<'a> Checker<'_, 'a> {
                     let own;
                     (own, items) = items.split_at(items.iter().take_while(is_own).count());
                     let span = own.last().map_or(name.span, |last| name.span.to(last.span()));
-                    self.operation(built_in, own, expected.filter(|_| items.is_empty()), span)?
+                    let expected = expected.filter(|_| items.is_empty());
+                    let unit = (name.text == "unit")
+                        .then(|| "`unit` is a constructor, so it cannot name a variable".to_owned());
+                    let hint = self.names.how_to_perform(name).or(unit);
+                    // An operation `log` without its `do` is the logarithm.
+                    let amend = |error: &mut Diagnostic| hint.iter().for_each(|hint| error.hints = vec![hint.clone()]);
+                    self.amending(|this| this.operation(built_in, own, expected, span), amend)?
                 }
                 Value::Global(id) => match self.projection(id, &mut items)? {
                     Some(component) => component,
@@ -156,7 +167,8 @@ impl<'a> Checker<'_, 'a> {
             (_, None, Some(callee)) => format!("`{callee}` is given too many arguments: by here its result is `{ty}`"),
             _ => format!("{what} has type `{ty}`, so it is not a function"),
         };
-        Diagnostic::error(call.span, message).with_label(item.span(), "this argument has no place")
+        let error = Diagnostic::error(call.span, message).with_label(item.span(), "this argument has no place");
+        if ty == "1" { error.with_hint("is a `;` missing before it?") } else { error }
     }
 
     /// A constructor or a primitive, with its type arguments and at most all of its operands.

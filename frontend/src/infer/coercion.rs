@@ -33,7 +33,7 @@ pub struct Crossing {
     pub bound_in: Rc<Row>,
     pub bound_at: Span,
     pub is_resumption: bool,
-    /// The outermost of the locks that count.
+    /// The lock to blame: the last absolute one, or else the last mask, or else the first.
     pub locked_at: Span,
     pub cause: Cause,
 }
@@ -103,28 +103,31 @@ impl<'a> Checker<'_, 'a> {
     fn unconvertible(&mut self, coercion: &Coercion<'a>, source: &Modality, target: &Modality) -> Diagnostic {
         let (from, to) = (self.show(&coercion.from), self.show(&coercion.to));
         let (what, ambient) = (describe(coercion.name), self.show(&*coercion.ambient));
-        let message = match source {
-            Modality::Absolute(needed) if target.is_identity() => {
-                let message = format!(
-                    "{what} needs the effects `[{}]`, but the effects here are `[{ambient}]`",
-                    self.show(needed)
-                );
-                let hint = "handle the missing effects, or name them in the modality of the enclosing function's type";
-                return Diagnostic::error(coercion.span, message).with_hint(hint);
-            }
-            _ => format!(
-                "{what} has type `{from}`, which cannot become `{to}` where the effects are `[{ambient}]`: \
-                 `{}` does not transform to `{}`, and `{}` does not have kind Abs",
+        if let Modality::Absolute(needed) = source
+            && target.is_identity()
+        {
+            let message =
+                format!("{what} needs the effects `[{}]`, but the effects here are `[{ambient}]`", self.show(needed));
+            let labels: Vec<_> = needed.effects().map(|effect| effect.label).collect();
+            return self.explain_absence(Diagnostic::error(coercion.span, message), &labels, &coercion.ambient);
+        }
+        let guarded = self.holes.guarded(&coercion.from);
+        let reason = match source.is_identity() {
+            true => "only a value can be put in a box".to_owned(),
+            false => format!(
+                "`{}` does not transform to `{}` where the effects are `[{ambient}]`",
                 self.show(source),
-                self.show(target),
-                self.show(&self.holes.guarded(&coercion.from)),
+                self.show(target)
             ),
         };
-        if source.is_identity() {
-            let message = format!("{message}; only a value can be put in a box");
-            return Diagnostic::error(coercion.span, message)
-                .with_hint("a function is a value, so wrap a partial application in one: `fun x -> f a x`");
+        let error = Diagnostic::error(coercion.span, format!("{what} has type `{from}`, which cannot become `{to}`"))
+            .with_note(format!("`{}` does not have kind Abs, and {reason}", self.show(&guarded)));
+        match self.kind_to_change(&guarded) {
+            Some(hint) => error.with_hint(hint),
+            None if source.is_identity() => error.with_hint(
+                "a `fun` is a value: write `fun x -> f a x` for `f a`, where `f` is at the top level or has this modality",
+            ),
+            None => error,
         }
-        Diagnostic::error(coercion.span, message)
     }
 }

@@ -8,7 +8,7 @@ use metc_ir::core::{
 };
 
 use super::Checker;
-use super::unify::HOW_TO_BE_ABS;
+use super::mismatch::HOW_TO_BE_ABS;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::names::Demand;
 use crate::syntax::ast;

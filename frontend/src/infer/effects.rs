@@ -9,11 +9,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::build::{Deferred, defer, defer_term};
 use super::context::Cause;
 use super::functions::{Equation, opened};
+use super::mismatch::is_mismatch;
 use super::variables::Local;
 use super::{Checker, Typed};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::names::Demand;
 use crate::syntax::ast::{self, Name};
+
+const NO_RETURN_CLAUSE: &str = "a handler without a `return` clause gives back the result of the term that it handles";
 
 impl<'a> Checker<'_, 'a> {
     pub fn perform(&mut self, name: Name<'a>, argument: &'a ast::Term<'a>, span: Span) -> Result<Typed<'a>> {
@@ -22,8 +25,11 @@ impl<'a> Checker<'_, 'a> {
             let (effect, ambient) = (self.effect_name(operation.label), self.show(&*self.ambient.clone()));
             let message =
                 format!("`{}` needs the effect `{effect}`, but the effects here are `[{ambient}]`", name.text);
-            let hint = format!("handle `{effect}`, or name it in the modality of the enclosing function's type");
-            return Err(Diagnostic::error(span, message).with_hint(hint));
+            return Err(self.explain_absence(
+                Diagnostic::error(span, message),
+                &[operation.label],
+                &self.ambient.clone(),
+            ));
         };
         let (parameter, result) = self.names.signature(operation, &effect.arguments);
         let argument = self.check(argument, &parameter)?;
@@ -74,7 +80,13 @@ impl<'a> Checker<'_, 'a> {
 
             let content = if handle.returns.is_empty() { inner.content_for(&boxing, answer) } else { None };
             let body = inner.locked(&extension, Cause::Handler, handle.keyword, |it| {
-                it.check_or_infer(&handle.body, content.as_ref())
+                let amend = |error: &mut Diagnostic| {
+                    let is_about_result = error.span == last_of(&handle.body).span && is_mismatch(error);
+                    if content.is_some() && is_about_result && error.hints.is_empty() {
+                        error.hints.push(NO_RETURN_CLAUSE.to_owned());
+                    }
+                };
+                it.amending(|it| it.check_or_infer(&handle.body, content.as_ref()), amend)
             })?;
             let (result, on_return) = inner.return_clause(handle, TypeKind::boxed(boxing, body.ty), answer)?;
             let clauses = equations.into_iter().map(|(operation, effect, equations)| {
@@ -169,9 +181,9 @@ impl<'a> Checker<'_, 'a> {
             body = self.clauses(std::slice::from_ref(&result), &equations, answer, first.head())?;
         } else {
             result = self.local("x", returned, handle.body.span);
-            body = self.check_variable(&result, answer, handle.body.span).map_err(|error| {
-                error.with_hint("a handler without a `return` clause gives back the result of the term that it handles")
-            })?;
+            body = self
+                .check_variable(&result, answer, handle.body.span)
+                .map_err(|error| error.with_hint(NO_RETURN_CLAUSE))?;
         }
         Ok((result.clone(), opened(vec![result], body)))
     }
@@ -200,4 +212,9 @@ impl<'a> Checker<'_, 'a> {
     fn effect_name(&self, label: Label) -> String {
         self.names.program.effects[label].name.clone()
     }
+}
+
+/// The part of a term that gives its result.
+fn last_of<'a>(term: &'a ast::Term<'a>) -> &'a ast::Term<'a> {
+    if let ast::TermKind::Block(_, last) = &term.kind { last } else { term }
 }

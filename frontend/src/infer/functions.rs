@@ -209,6 +209,9 @@ impl<'a> Checker<'_, 'a> {
             let pattern = self.without_annotations(pattern, &[], &parameter.ty)?;
             patterns.push(match (subject, self.pattern_variable(pattern)) {
                 (_, Some(name)) => {
+                    if subject.is_some() {
+                        self.suspect_misspelling(name, parameter);
+                    }
                     self.name_local(name, parameter);
                     bound.push(name);
                     defer(|_| Pattern::Wildcard)

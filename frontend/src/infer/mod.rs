@@ -8,12 +8,14 @@
 //! | file | its part |
 //! | --- | --- |
 //! | `holes`, `unify` | holes, and equality of types |
-//! | `context`, `variables`, `barred` | locks, and the variables that they bar |
+//! | `context`, `variables` | locks, and the variables that pass them |
+//! | `barred`, `absent`, `mismatch`, `suspicious` | explaining errors, and likely mistakes |
 //! | `convert`, `coercion` | from the type that a term has to the one that is expected |
 //! | `terms`, `calls`, `functions`, `patterns`, `branches`, `blocks`, `effects` | a rule for each form |
 //! | `build`, `coverage` | the second step |
 //! | `unsigned` | definitions without a signature |
 
+mod absent;
 mod barred;
 mod blocks;
 mod branches;
@@ -26,14 +28,16 @@ mod coverage;
 mod effects;
 mod functions;
 mod holes;
+mod mismatch;
 mod patterns;
+mod suspicious;
 mod terms;
 mod unify;
 mod unsigned;
 mod variables;
 
 pub(crate) use self::holes::{MAX_TYPE_SIZE, too_large};
-pub(crate) use self::unify::HOW_TO_BE_ABS;
+pub(crate) use self::mismatch::HOW_TO_BE_ABS;
 pub use self::unsigned::signature;
 use std::rc::Rc;
 
@@ -68,6 +72,8 @@ struct Checker<'n, 'a> {
     signature_binders: FxHashMap<TypeVar, &'a str>,
     /// Those that the walk has gone on from.
     errors: Vec<Diagnostic>,
+    /// Warnings that stand unless the variable that is bound at their place is used.
+    suspects: FxHashMap<Span, Diagnostic>,
 }
 
 /// A term whose type has been inferred.
@@ -118,6 +124,9 @@ pub fn definition<'a>(
         true => body(&mut Builder { names: checker.names, holes: &mut checker.holes, warnings: diagnostics }),
         false => Term::unit(written.name.span),
     });
+    diagnostics.extend(
+        checker.suspects.drain().map(|(_, warning)| warning).filter(|_| checker.errors.is_empty() && body.is_ok()),
+    );
     checker.conclude(body, written, diagnostics)
 }
 
@@ -134,6 +143,7 @@ impl<'n, 'a> Checker<'n, 'a> {
             compared: Vec::new(),
             signature_binders: FxHashMap::default(),
             errors: Vec::new(),
+            suspects: FxHashMap::default(),
         }
     }
 
@@ -151,6 +161,14 @@ impl<'n, 'a> Checker<'n, 'a> {
             self.errors.push(error);
             Ok(build::defer(|_| unreachable!("a definition with an error is not built")))
         })
+    }
+
+    /// Checks a part of a term, and amends each error in it, be it returned or noted.
+    fn amending<T>(&mut self, part: impl FnOnce(&mut Self) -> Result<T>, amend: impl Fn(&mut Diagnostic)) -> Result<T> {
+        let earlier = self.errors.len();
+        let mut outcome = part(self);
+        self.errors[earlier..].iter_mut().chain(outcome.as_mut().err()).for_each(amend);
+        outcome
     }
 
     /// Reports the errors of a walk. One mistake, such as a missing effect, often gives one message many times.

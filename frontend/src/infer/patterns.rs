@@ -25,7 +25,9 @@ impl<'a> Checker<'_, 'a> {
             PatternKind::Wildcard => return Ok(defer(|_| Pattern::Wildcard)),
             PatternKind::Name(name) if !self.names.is_constructor_pattern(name.text) => {
                 bound.push(*name);
-                let var = self.bind(*name, under_each(outer, ty.clone())).var;
+                let local = self.bind(*name, under_each(outer, ty.clone()));
+                self.suspect_misspelling(*name, &local);
+                let var = local.var;
                 return Ok(opening(ty, defer(move |_| Pattern::Var(var))));
             }
             PatternKind::Literal(literal) => {
@@ -82,7 +84,13 @@ impl<'a> Checker<'_, 'a> {
 
     fn has_form(&mut self, pattern: &ast::Pattern, form: &Type, ty: &Type) -> Result<()> {
         let guarded = self.holes.guarded(ty);
-        self.unify(form, &guarded).map_err(|clash| self.mismatch(clash, "this pattern", form, &guarded, pattern.span))
+        self.unify(form, &guarded).map_err(|clash| {
+            let mut error = self.mismatch(clash, "this pattern", form, &guarded, pattern.span);
+            if let PatternKind::Name(name) = pattern.kind {
+                error.hints = vec![format!("`{}` is a constructor, so it cannot name a variable", name.text)];
+            }
+            error
+        })
     }
 
     /// Checks the annotations around a pattern. Each is the pattern's type, or one that its values convert to.
@@ -93,7 +101,11 @@ impl<'a> Checker<'_, 'a> {
         ty: &Type,
     ) -> Result<&'a ast::Pattern<'a>> {
         while let PatternKind::Annotated(inner, written) = &pattern.kind {
-            let (to, span) = (self.written_type(written)?, pattern.span);
+            let (mut to, span) = (self.written_type(written), pattern.span);
+            if let (Err(error), ast::TypeKind::Var(_)) = (&mut to, &written.kind) {
+                error.hints.insert(0, "`:` gives a pattern a type; the pattern for a list is `x :: xs`".to_owned());
+            }
+            let to = to?;
             if self.unify(ty, &to).is_err() {
                 let (from, ambient) = (under_each(outer, ty.clone()), self.ambient.clone());
                 self.relate(&from, &to, false).map_err(|clash| self.mismatch(clash, "this pattern", &to, ty, span))?;

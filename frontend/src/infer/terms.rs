@@ -8,6 +8,7 @@ use metc_ir::core::{Binder, Constructor, Modality, Primitive, Term, TermKind, Ty
 use super::build::{Deferred, defer_term};
 use super::calls::{Item, spine};
 use super::context::Cause;
+use super::mismatch::BRACES;
 use super::{Checker, Typed, holes};
 use crate::diagnostic::Result;
 use crate::names::BuiltIn;
@@ -35,7 +36,14 @@ impl<'a> Checker<'_, 'a> {
                 self.check_variable(&local, expected, term.span)
             }
             _ => {
-                let typed = self.synthesize(term, Some(expected))?;
+                let typed = self.synthesize(term, Some(expected)).map_err(|mut error| {
+                    let is_call = matches!(term.kind, ast::TermKind::Do(..) | ast::TermKind::Apply(..));
+                    let is_boxed = matches!(*self.holes.head(expected), TypeKind::Boxed(..));
+                    if is_call && is_boxed && self.is_suspended(expected) {
+                        error.hints = vec![BRACES.to_owned()];
+                    }
+                    error
+                })?;
                 if Arc::ptr_eq(&typed.ty, expected) { Ok(typed.term) } else { self.convert(typed, expected) }
             }
         }

@@ -2,15 +2,10 @@
 
 use std::sync::Arc;
 
-use metc_ir::Span;
-use metc_ir::core::{Argument, Effect, Kind, Modality, Name, Notation, Row, RowItem, Type, TypeKind, TypeVar};
+use metc_ir::core::{Argument, Effect, Kind, Modality, Name, Row, RowItem, Type, TypeKind, TypeVar};
 
 use super::Checker;
-use super::holes::{HoleId, Horizon, Resolve};
-use crate::diagnostic::Diagnostic;
-
-pub const HOW_TO_BE_ABS: &str = "a function has kind Abs inside an absolute modality, as in `[](A -> B)`, \
-                                 and a type variable when it is introduced as `[a]`";
+use super::holes::{HoleId, Horizon};
 
 /// Why two types cannot be made equal.
 pub enum Clash {
@@ -237,70 +232,6 @@ impl Checker<'_, '_> {
     fn admit_name(&self, hole: HoleId, name: Name, bound: &[TypeVar]) -> Unified {
         let is_bound = || matches!(name, Name::Var(var) if bound.contains(&var));
         if self.holes[hole].horizon.sees(name) || is_bound() { Ok(()) } else { Err(Clash::Escapes(name)) }
-    }
-
-    /// A type, row or modality for a message, with `_` for what is not known yet.
-    pub fn show<T: Resolve + Notation>(&mut self, item: &T) -> String {
-        self.holes.placeholder = Some(TypeKind::var(self.names.fresh_binder("_", Kind::Any).var));
-        let resolved = self.holes.resolve(item);
-        self.holes.placeholder = None;
-        let text = self.names.program.display(&resolved);
-        match text.char_indices().nth(300) {
-            Some((cut, _)) => format!("{}…", &text[..cut]),
-            None => text,
-        }
-    }
-
-    /// `what` is the term or pattern at `span`.
-    pub fn mismatch(&mut self, clash: Clash, what: &str, found: &Type, expected: &Type, span: Span) -> Diagnostic {
-        let is_unknown = self.holes.unsolved(expected).is_some();
-        let (found, expected) = (self.show(found), self.show(expected));
-        let plain = format!("expected type `{expected}`, but {what} has type `{found}`");
-        match clash {
-            Clash::Different if found == expected => Diagnostic::error(span, plain).with_hint(
-                "these types share only a name: one declaration hides the other, or two modules have one each",
-            ),
-            Clash::Different => {
-                mismatch_hint(&found, &expected).into_iter().fold(Diagnostic::error(span, plain), Diagnostic::with_hint)
-            }
-            Clash::Infinite => Diagnostic::error(span, format!("{plain}, and a type cannot contain itself")),
-            Clash::NotAbs(part) => {
-                let reason = format!("`{}` may depend on the ambient effects", self.show(&part));
-                let message = match is_unknown {
-                    true => format!("{what} must have a type of kind Abs, but {reason}"),
-                    false => format!("{plain}: a type of kind Abs is needed, and {reason}"),
-                };
-                Diagnostic::error(span, message).with_hint(HOW_TO_BE_ABS)
-            }
-            Clash::Escapes(name) => {
-                let program = &self.names.program;
-                let escaping = match name {
-                    Name::Var(var) => format!("the type variable `{}`", program.type_var_names[var]),
-                    Name::Label(label) => format!("the local effect `{}`", program.effects[label].name),
-                };
-                let plain = if is_unknown { format!("{what} has type `{found}`") } else { plain };
-                Diagnostic::error(span, format!("{escaping} would escape its scope: {plain}"))
-            }
-        }
-    }
-}
-
-/// For the mistakes that newcomers make most.
-fn mismatch_hint(found: &str, expected: &str) -> Option<&'static str> {
-    match (found, expected) {
-        ("Int", "Float") => Some("a `Float` literal has a point, as in `2.0`, and `toFloat` converts an `Int`"),
-        ("Float", "Int") => Some("arithmetic takes two numbers of one type; `toFloat` and `truncate` convert"),
-        ("Int" | "Float" | "Bool", "String") => Some("`show` writes a value as a string"),
-        ("String", "Char") | ("Char", "String") => {
-            Some("a `Char` is written in single quotes, and a `String` in double")
-        }
-        _ if found.strip_prefix("1 -> ") == Some(expected) => {
-            Some("this is a suspended computation; `!` after it runs it")
-        }
-        _ if expected.strip_prefix("1 -> ") == Some(found) => {
-            Some("a suspended computation is written in braces: `{…}`")
-        }
-        _ => None,
     }
 }
 

@@ -5,7 +5,7 @@ use metc_ir::core::{GlobalId, Modality, Row, Term, TermKind, Type, TypeKind, Var
 
 use super::build::{Deferred, defer};
 use super::coercion::{Coercion, Crossing};
-use super::context::under;
+use super::context::{Cause, Lock, under};
 use super::convert::describe;
 use super::{Checker, Typed};
 use crate::diagnostic::Result;
@@ -70,6 +70,7 @@ impl<'a> Checker<'_, 'a> {
 
     /// `mod_ν x`, where the target is `ν G` and the variable was opened to `G`.
     pub fn variable_at(&mut self, local: &Local<'a>, target: &Type, span: Span) -> Result<Deferred<'a, Term>> {
+        self.suspects.remove(&local.span);
         let is_free_to_cross = local.locks_before == self.locks.len() || self.is_abs(&self.holes.guarded(&local.ty));
         let crossing = if is_free_to_cross { None } else { Some(self.crossing(local, span)?) };
         let (from, to, ambient) = (local.ty.clone(), target.clone(), self.ambient.clone());
@@ -95,6 +96,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn unopened_variable(&mut self, local: &Local<'a>, span: Span) -> Result<(Deferred<'a, Term>, Type)> {
+        self.suspects.remove(&local.span);
         let mut residual = Modality::identity();
         if !self.is_abs(&local.ty) && local.locks_before < self.locks.len() {
             let crossing = self.crossing(local, span)?;
@@ -111,13 +113,15 @@ impl<'a> Checker<'_, 'a> {
         let crossed = &self.locks[local.locks_before..];
         let last_absolute = crossed.iter().rposition(|lock| matches!(lock.modality, Modality::Absolute(_)));
         let effective = &crossed[last_absolute.unwrap_or(0)..];
+        let is_mask = |lock: &&Lock| last_absolute.is_none() && lock.cause == Cause::Mask;
+        let blamed = effective.iter().rfind(is_mask).unwrap_or(&effective[0]);
         Ok(Crossing {
             lock: self.compose(effective.iter().map(|lock| &lock.modality), span)?,
             bound_in: self.ambient_outside(local.locks_before),
             bound_at: local.span,
             is_resumption: local.is_resumption,
-            locked_at: effective[0].span,
-            cause: effective[0].cause,
+            locked_at: blamed.span,
+            cause: blamed.cause,
         })
     }
 

@@ -27,7 +27,7 @@ pub use self::scope::{Mark, Scope};
 use self::table::{Lookup, PRELUDE, Table, View};
 pub use self::types::Demand;
 use self::unknown::Wanted;
-pub use self::unknown::nearest;
+pub use self::unknown::{nearest, not_in_scope};
 use crate::diagnostic::{Diagnostic, Result, counted};
 use crate::syntax::ast::{Module, Name, Space};
 
@@ -148,15 +148,22 @@ impl<'a> Names<'a> {
         }
     }
 
+    /// A hint, if there is an operation of this name.
+    pub fn how_to_perform(&self, name: Name) -> Option<String> {
+        let is_operation = self.local_operations.get(name.text).is_some()
+            || !self.operations.look_up(&self.view, name.text).is_missing();
+        is_operation.then(|| format!("`{0}` is an operation, which is performed by `do {0}`", name.text))
+    }
+
     /// A name that none of `locals` has.
     pub fn value<T>(&mut self, name: Name, locals: &Scope<'a, T>) -> Result<Value> {
         let (table, locals) = (&self.values, &|| locals.names());
         let wanted = Wanted { what: "variable", space: Space::Values, table, admits: |_| true, locals };
         let meaning = self.resolve(name, wanted).map_err(|mut error| {
-            if self.local_operations.get(name.text).is_some()
-                || !self.operations.look_up(&self.view, name.text).is_missing()
-            {
-                error.hints = vec![format!("`{0}` is an operation, which is performed by `do {0}`", name.text)];
+            if let Some(hint) = self.how_to_perform(name) {
+                error.hints = vec![hint];
+            } else if name.text == "resume" {
+                error.hints.push("a clause names its resumption: `operation argument resume => …`".to_owned());
             }
             error
         });

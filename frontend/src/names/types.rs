@@ -61,8 +61,14 @@ impl<'a> Names<'a> {
 
     fn type_variable(&self, name: Name) -> Result<Binder> {
         self.type_variables.get(name.text).copied().ok_or_else(|| {
-            suggest(not_in_scope("type variable", name), nearest(name.text, self.type_variables.names()))
-                .with_hint("a signature introduces its variables with `forall`")
+            suggest(not_in_scope("type variable", name), nearest(name.text, self.type_variables.names())).with_hint(
+                match name.text {
+                    "deriving" => "`show` and `==` work on every data type as it is",
+                    _ => {
+                        "a signature introduces its variables with `forall`, and a `data` or an `effect` after its name"
+                    }
+                },
+            )
         })
     }
 

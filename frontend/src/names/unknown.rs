@@ -20,7 +20,7 @@ pub fn nearest<'n>(name: &str, candidates: impl IntoIterator<Item = &'n str>) ->
     distances.filter(|(distance, _)| *distance <= limit).min().map(|(_, it)| it)
 }
 
-pub(super) fn not_in_scope(what: &str, name: Name) -> Diagnostic {
+pub fn not_in_scope(what: &str, name: Name) -> Diagnostic {
     Diagnostic::error(name.span, format!("there is no {what} named `{}` in scope", name.text))
 }
 

@@ -24,6 +24,7 @@ pub struct Module<'a> {
     pub private: FxHashSet<Span>,
     /// What a session has in the place of declarations. It has no parameters.
     pub term: Option<Clause<'a>>,
+    pub warnings: Vec<crate::Diagnostic>,
 }
 
 /// The name spaces of the top level.

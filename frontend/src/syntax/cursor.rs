@@ -46,8 +46,31 @@ impl<'a> Cursor<'a> {
 
     /// The text of the next token.
     pub fn text(&self) -> &'a str {
-        let span = self.span();
+        self.text_at(self.span())
+    }
+
+    pub fn text_at(&self, span: Span) -> &'a str {
         &self.text[(span.start - self.base) as usize..(span.end - self.base) as usize]
+    }
+
+    /// That of the line on which a span starts.
+    pub fn indentation(&self, span: Span) -> usize {
+        let line = self.text[..(span.start - self.base) as usize].rsplit('\n').next().unwrap_or_default();
+        line.len() - line.trim_start().len()
+    }
+
+    /// The token that follows the first `;` past a span.
+    pub fn after_semicolon(&self, span: Span) -> Option<Span> {
+        let rest = &self.tokens[self.tokens.partition_point(|token| token.span.start < span.end)..];
+        rest.windows(2).find(|pair| pair[0].kind == TokenKind::Semicolon).map(|pair| pair[1].span)
+    }
+
+    /// The tokens of this declaration that have been taken, and the rest.
+    pub fn declaration(&self) -> (Vec<&'a str>, Vec<&'a str>) {
+        let word = |token: &Token| (token.kind != TokenKind::End).then(|| self.text_at(token.span));
+        let mut before: Vec<_> = self.tokens[..self.position].iter().rev().map_while(word).collect();
+        before.reverse();
+        (before, self.tokens[self.position..].iter().map_while(word).collect())
     }
 
     /// From `start` to the end of the last token taken.

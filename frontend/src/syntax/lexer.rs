@@ -141,7 +141,7 @@ fn not_a_token(rest: &str, start: u32) -> Diagnostic {
         '"' => Diagnostic::error(span, "this string is not closed on its line"),
         '\'' => Diagnostic::error(span, "this character literal is not closed on its line"),
         _ => {
-            let shown = first.escape_debug();
+            let shown = if first == '\\' { first.to_string() } else { first.escape_debug().to_string() };
             let error = Diagnostic::error(span, format!("unexpected character `{shown}` (U+{:04X})", first as u32));
             match ascii_spelling(first) {
                 Some(spelling) => error.with_hint(format!("write {spelling} instead")),
@@ -157,6 +157,7 @@ fn ascii_spelling(pasted: char) -> Option<&'static str> {
         '→' | '⟶' => "`->`",
         '⇒' | '↠' | '↦' | '⟹' => "`=>`",
         'λ' | '𝜆' | '\\' => "`fun`",
+        '$' => "parentheses",
         'Λ' => "`fun @`",
         '∀' => "`forall`",
         '×' | '∗' => "`*`",

@@ -3,6 +3,7 @@
 pub mod ast;
 mod cursor;
 mod entry;
+mod habits;
 mod lexer;
 pub mod literal;
 mod operators;

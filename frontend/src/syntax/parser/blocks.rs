@@ -1,5 +1,7 @@
 //! The terms that begin with a keyword, and runs of `let` and `;`.
 
+use metc_ir::Span;
+
 use super::{Dialect, Parser};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::syntax::ast::{Argument, Arm, Case, Handle, Pattern, PatternKind, Statement, Term, TermKind};
@@ -60,12 +62,32 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn conditional(&mut self) -> Result<TermKind<'a>> {
-        self.tokens.advance();
+        let keyword = self.tokens.advance().span;
         let condition = self.term()?;
         self.tokens.expect(T::Then, "`then`")?;
         let on_true = self.term()?;
-        self.tokens.expect(T::Else, "`else`")?;
-        Ok(TermKind::If(Box::new([condition, on_true, self.term()?])))
+        let otherwise = self.tokens.expect(T::Else, "`else`")?.span;
+        let on_false = self.term()?;
+        if self.dialect == Dialect::Surface {
+            self.warnings.extend(self.misleading_layout(keyword, otherwise, &on_false));
+        }
+        Ok(TermKind::If(Box::new([condition, on_true, on_false])))
+    }
+
+    /// An arm that begins beside its `else`, and goes on after a `;` in a line that seems to follow the whole `if`.
+    fn misleading_layout(&self, keyword: Span, otherwise: Span, arm: &Term<'a>) -> Option<Diagnostic> {
+        let TermKind::Block(statements, _) = &arm.kind else { return None };
+        let Statement::Let(pattern, first) = &statements[0] else { return None };
+        let breaks_line = |start, end| self.tokens.text_at(Span { start, end }).contains('\n');
+        let next = (pattern.span == first.span).then(|| self.tokens.after_semicolon(first.span))??;
+        let misleads = breaks_line(first.span.end, next.start)
+            && !breaks_line(otherwise.end, arm.span.start)
+            && self.tokens.indentation(next) <= self.tokens.indentation(keyword);
+        misleads.then(|| {
+            Diagnostic::warning(next, "this line is laid out as if it followed the `if`, but it is part of its `else`")
+                .with_label(otherwise, "an arm reaches as far as it can, over `;` too")
+                .with_hint("put the whole `if` in parentheses, or indent the line")
+        })
     }
 
     pub(super) fn local_effect(&mut self) -> Result<TermKind<'a>> {

@@ -8,6 +8,7 @@ mod types;
 
 use super::ast::{Clause, Module, Name};
 use super::cursor::Cursor;
+use super::habits;
 use super::lexer::{Token, TokenKind, tokenize};
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -24,6 +25,7 @@ const ESCAPED_MOD: &str = "#mod";
 struct Parser<'a> {
     tokens: Cursor<'a>,
     dialect: Dialect,
+    warnings: Vec<Diagnostic>,
 }
 
 /// Parses a text that starts at the offset `base`.
@@ -35,10 +37,12 @@ pub fn parse(text: &str, base: u32, dialect: Dialect) -> std::result::Result<Mod
 pub(super) fn parse_term(text: &str, base: u32, mut tokens: Vec<Token>) -> Result<Module<'_>> {
     let end = tokens.pop();
     let tokens = tokens.into_iter().filter(|token| token.kind != TokenKind::End).chain(end).collect();
-    let mut parser = Parser { tokens: Cursor::new(text, base, tokens), dialect: Dialect::Surface };
-    let body = parser.term()?;
-    parser.tokens.expect(TokenKind::End, "the end of the term")?;
-    Ok(Module { term: Some(Clause { parameters: Vec::new(), span: body.span, body }), ..Module::default() })
+    let mut parser =
+        Parser { tokens: Cursor::new(text, base, tokens), dialect: Dialect::Surface, warnings: Vec::new() };
+    let body = parser.term().and_then(|body| parser.tokens.expect(TokenKind::End, "the end of the term").and(Ok(body)));
+    let body = body.map_err(|error| habits::explain(error, &parser.tokens))?;
+    let term = Some(Clause { parameters: Vec::new(), span: body.span, body });
+    Ok(Module { term, warnings: parser.warnings, ..Module::default() })
 }
 
 pub(super) fn parse_tokens(
@@ -47,14 +51,14 @@ pub(super) fn parse_tokens(
     tokens: Vec<Token>,
     dialect: Dialect,
 ) -> std::result::Result<Module<'_>, Vec<Diagnostic>> {
-    let mut parser = Parser { tokens: Cursor::new(text, base, tokens), dialect };
+    let mut parser = Parser { tokens: Cursor::new(text, base, tokens), dialect, warnings: Vec::new() };
     let (mut module, mut errors) = (Module::default(), Vec::new());
     let mut has_more = parser.tokens.peek() != TokenKind::End;
     while has_more {
-        errors.extend(parser.declaration(&mut module).err());
+        errors.extend(parser.declaration(&mut module).err().map(|error| habits::explain(error, &parser.tokens)));
         has_more = parser.tokens.next_declaration();
     }
-    if errors.is_empty() { Ok(module) } else { Err(errors) }
+    if errors.is_empty() { Ok(Module { warnings: parser.warnings, ..module }) } else { Err(errors) }
 }
 
 impl<'a> Parser<'a> {

@@ -4,7 +4,7 @@ use metc_ir::Span;
 
 use super::Parser;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::syntax::ast::{Argument, Clause, Parameter, Pattern, PatternKind, Term, TermKind};
+use crate::syntax::ast::{Argument, Clause, Parameter, Pattern, PatternKind, Statement, Term, TermKind};
 use crate::syntax::lexer::TokenKind as T;
 use crate::syntax::{Grouping, binary_operator, comparisons_do_not_chain};
 
@@ -145,7 +145,16 @@ impl<'a> Parser<'a> {
                 }
             }
         } else if self.tokens.eat(T::OpenBracket) {
-            TermKind::List(self.items_until(T::CloseBracket, Self::term)?)
+            let items = self.items_until(T::CloseBracket, Self::term)?;
+            if let [Term { kind: TermKind::Block(statements, _), span }] = &items[..]
+                && let Statement::Let(pattern, Term { kind: TermKind::Literal(_), span: first }) = &statements[0]
+                && pattern.span == *first
+            {
+                let warning =
+                    Diagnostic::warning(*span, "this list has one item, since `;` discards what is before it");
+                self.warnings.push(warning.with_hint("items are separated by `,`"));
+            }
+            TermKind::List(items)
         } else if self.tokens.eat(T::OpenBrace) {
             let body = self.nested(Self::term)?;
             self.tokens.expect(T::CloseBrace, "`}`")?;

@@ -1,0 +1,121 @@
+//! `metc repl`, on piped input.
+
+use std::process::Command;
+
+use crate::{Ran, Source, finish_with};
+
+fn repl_beside(source: &Source, words: &[&str], input: &str) -> Ran {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_metc"));
+    command.arg("repl").args(words).current_dir(&source.folder).env("METC_MAX_MEMORY", "32M");
+    finish_with(&mut command, input)
+}
+
+/// The same with and without the passes.
+#[track_caller]
+fn repl(input: &str) -> Ran {
+    let [plain, optimised] = ["-O0", "-O1"].map(|level| repl_beside(&Source::new(""), &[level], input));
+    assert_eq!(plain, optimised);
+    optimised
+}
+
+#[track_caller]
+fn assert_prints(input: &str, output: &str) {
+    assert_eq!(repl(input), Ran { status: 0, output: output.to_owned(), message: String::new() });
+}
+
+#[test]
+fn entries_may_take_several_lines() {
+    let input = "
+data Tree = leaf
+  | node Tree Tree
+size : Tree -> Int
+size leaf = 1
+size (node l r) =
+  size l + size r
+size (node leaf
+  leaf)
+:{
+isEven : Int -> Bool
+isEven n = n == 0 || isOdd (n - 1)
+isOdd : Int -> Bool
+isOdd n = n /= 0 && isEven (n - 1)
+:}
+effect Ask = ask : 1 => Int
+handle isEven (do ask) with {
+  ask () resume => resume 7
+}";
+    assert_prints(input, "2\nfalse\n");
+}
+
+#[test]
+fn a_constant_is_evaluated_once_and_a_later_definition_only_hides_it() {
+    assert_prints("x = print \"once \"; 1\nget () = x\nx = 2\n(x, get!)", "once (2, 1)\n");
+}
+
+#[test]
+fn closures_cells_and_resumptions_last_from_entry_to_entry() {
+    let input = r#"
+import Generator
+import List
+cell = ref (just ((fun n -> n + 1) : [](Int -> Int)))
+apply n = case deref cell of { just f -> f n, nothing -> 0 }
+apply 1
+let k = sum (range 0 5) in cell := just (fun n -> n * k)
+length (range 0 500000)
+apply 2
+numbers = stream {iterate (fun n -> n * 2.0) 1.5}
+second s = case s of { yielded _ r -> (case r! of { yielded x _ -> x, _ -> 0.0 }), _ -> 0.0 }
+second numbers + second numbers
+"#;
+    assert_prints(input, "2\n500000\n20\n6.0\n");
+}
+
+#[test]
+fn definitions_outlive_every_kind_of_error() {
+    let input = r#"
+cell = ref [1]
+1 + true
+(1 +)
+cell := [2]; 1 / 0
+broken = 1 / 0
+broken
+deep n = 1 + deep n * deep n
+deep 0
+grow xs = if xs == [0] then 0 else grow (1 :: xs)
+grow []
+:nonsense
+:load absent.met
+deref cell
+"#;
+    let ran = repl(input);
+    assert_eq!((ran.status, &*ran.output), (3, "[2]\n"));
+    let errors: Vec<_> = ran.message.lines().filter_map(|line| Some(line.split_once("error: ")?.1)).collect();
+    insta::assert_snapshot!(errors.join("\n"));
+}
+
+#[test]
+fn types_and_core_terms() {
+    let input = "twice f x = f (f x)\n:type twice\n:t twice (fun n -> n + 1)\n:type 1 / 0\n:core fun n -> n + 2";
+    let output = "twice : forall a . (a -> a) -> a -> a\ntwice (fun n -> n + 1) : Int -> Int\n1 / 0 : Int\n";
+    assert_eq!(repl(input).output.split_at(output.len()), (output, "it : Int -> Int\nit = fun (n : Int) -> n + 2\n"));
+}
+
+#[test]
+fn a_file_is_loaded_with_its_private_names_and_read_again() {
+    let main = "import One\nprivate two : Int\ntwo = one + one\nmain : 1\nmain = ()";
+    let source = Source::several(&[("main.met", main), ("One.met", "one : Int\none = 1")]);
+    let input = "two\nimport IO\nwriteFile \"One.met\" \"one : Int\\none = 5\"\n:load\ntwo + one";
+    assert_eq!(repl_beside(&source, &["main.met"], input).output, "2\nsuccess ()\n15\n");
+}
+
+#[test]
+fn a_program_reads_the_lines_that_follow_it_and_can_end_the_session() {
+    let ran = repl("import IO\nimport System\nreadLine!\nnot a term\n1 + exit 7\n2");
+    assert_eq!(ran, Ran { status: 7, output: "success (just \"not a term\")\n".to_owned(), message: String::new() });
+}
+
+#[test]
+fn an_entry_that_the_input_leaves_unfinished_is_an_error() {
+    let ran = repl("1\n(2 +\n");
+    assert_eq!((ran.status, &*ran.output), (1, "1\n"));
+}
