@@ -70,7 +70,10 @@ impl<'a> World<'a> {
     pub fn call(&mut self, name: &str, system: Option<SystemFunction>, arguments: Vec<Datum>) -> Result<Datum, Halt> {
         match (self.functions.iter_mut().rfind(|function| function.name == name), system) {
             (Some(function), _) => panic::catch_unwind(AssertUnwindSafe(|| (function.code)(arguments)))
-                .unwrap_or_else(|_| Err(format!("the host function `{name}` panicked")))
+                .unwrap_or_else(|reason| {
+                    let reason = reason.downcast_ref::<String>().map(String::as_str).or(reason.downcast_ref().copied());
+                    Err(format!("the host function `{name}` panicked: {}", reason.unwrap_or("no message")))
+                })
                 .map_err(Halt::Failed),
             (None, Some(function)) => function(self, &arguments),
             (None, None) => Err(Halt::Failed(format!("there is no host function named `{name}`"))),
