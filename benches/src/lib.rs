@@ -2,8 +2,10 @@
 
 mod measure;
 
-use std::fs;
+use std::error::Error;
 use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
 
 pub use measure::{Cost, measure};
 
@@ -56,4 +58,10 @@ impl Workload {
 
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// Builds the command beside the running benchmark, and returns its path.
+pub fn release_metc() -> Result<PathBuf, Box<dyn Error>> {
+    measure(Command::new(env!("CARGO")).args(["build", "--quiet", "--release", "-p", "metc"]), "")?;
+    Ok(env::current_exe()?.with_file_name("metc"))
 }

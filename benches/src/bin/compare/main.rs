@@ -12,7 +12,7 @@ use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
-use metc_benches::{Cost, Workload, measure};
+use metc_benches::{Cost, Workload, measure, release_metc};
 
 use crate::systems::System;
 
@@ -26,7 +26,7 @@ struct Row {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    measure(Command::new(env!("CARGO")).args(["build", "--quiet", "--release", "-p", "metc"]), "")?;
+    release_metc()?;
     let (systems, missing): (Vec<_>, Vec<_>) = System::ALL.into_iter().partition(|system| system.is_installed());
     missing.iter().for_each(|system| eprintln!("{system:?} is not installed, so it is left out"));
     let scratch = tempfile::tempdir()?;
