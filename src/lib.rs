@@ -56,3 +56,7 @@ pub use program::Program;
 pub use runner::Runner;
 #[doc(hidden)]
 pub use session::{Accepted, Entry, Session};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct Manual;
