@@ -103,9 +103,10 @@ pub(crate) fn find_module(folder: &Path, name: &str) -> Result<Option<Found>, St
 }
 
 fn read(path: &Path) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
     // One byte past the limit is enough to refuse the file.
-    File::open(path)?.take(MAX_SOURCE_SIZE as u64 + 1).read_to_end(&mut bytes)?;
+    let (file, limit) = (File::open(path)?, MAX_SOURCE_SIZE as u64 + 1);
+    let mut bytes = Vec::with_capacity(file.metadata()?.len().min(limit) as usize);
+    file.take(limit).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 

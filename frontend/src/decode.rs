@@ -50,7 +50,7 @@ fn decode(bytes: &[u8]) -> (String, Option<String>) {
 }
 
 fn utf8(bytes: &[u8]) -> (String, bool) {
-    let valid = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+    let valid = str::from_utf8(bytes).unwrap_or_else(|_| bytes.utf8_chunks().next().map_or("", |it| it.valid()));
     (valid.to_owned(), valid.len() == bytes.len())
 }
 

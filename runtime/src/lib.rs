@@ -27,7 +27,7 @@ mod value;
 
 pub use host::symbols;
 pub use instance::{Image, Outcome, Statistics, Stop, Store, run};
-pub use settings::Settings;
+pub use settings::{Settings, free_address_space};
 
 /// This crate as a static library with a C `main`, which runs the image named `metc_image`.
 #[cfg(not(standalone))]

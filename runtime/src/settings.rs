@@ -90,7 +90,7 @@ fn cgroup_memory() -> Option<usize> {
 }
 
 /// The address space that `ulimit -v` still allows, if it sets a limit.
-pub(crate) fn free_address_space() -> Option<usize> {
+pub fn free_address_space() -> Option<usize> {
     const ADDRESS_SPACE: c_int = 9;
     let mut limits = [u64::MAX; 2];
     if getrlimit(ADDRESS_SPACE, &mut limits) != 0 || limits[0] == u64::MAX {

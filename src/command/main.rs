@@ -1,5 +1,6 @@
 //! The `metc` command.
 
+mod allocator;
 mod cli;
 mod repl;
 mod report;
@@ -7,7 +8,7 @@ mod report;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::{fs, panic};
+use std::{fs, mem, panic};
 
 use clap::{CommandFactory, Parser};
 use metc::{Error, Program, Stage};
@@ -17,6 +18,7 @@ use crate::cli::{Cli, Command, Emitted};
 use crate::report::Reporter;
 
 fn main() -> ExitCode {
+    allocator::spare_limited_addresses();
     let cli = Cli::parse();
     let reporter = Reporter::new(cli.message_format, cli.color);
     let panicked = |_| reporter.outcome(Err(Error::Internal("it panicked, as shown above".to_owned())));
@@ -25,10 +27,16 @@ fn main() -> ExitCode {
 
 /// Returns the exit status.
 fn execute(Cli { command, structure, level, .. }: Cli, reporter: Reporter) -> u8 {
+    let is_only_program = !matches!(&command, Command::Check { files } if files.len() > 1);
     let with_program = |file: &Path, action: &dyn Fn(&Program) -> Result<(), Error>| {
         reporter.outcome(Program::from_file(file, structure).and_then(|program| {
             reporter.diagnostics(program.warnings());
-            action(&program)
+            let outcome = action(&program);
+            // The process is about to end, and freeing a program takes a sixth as long as checking it.
+            if is_only_program {
+                mem::forget(program);
+            }
+            outcome
         }))
     };
     match command {

@@ -79,6 +79,13 @@ fn the_default_limit_fits_within_ulimit() {
     }
 }
 
+/// There is room for the allocator's usual reserve, but not for the compiler's stack beside it.
+#[test]
+fn the_allocator_leaves_addresses_for_the_rest() {
+    let ran = finish(&mut under_ulimit("-v 1400000", &Source::new("main : Int\nmain = 1").metc(&["run"])));
+    assert_eq!((ran.status, &*ran.output), (0, "1\n"), "{}", ran.message);
+}
+
 #[test]
 fn a_limit_that_is_no_size_is_a_wrong_call() {
     let source = Source::new("main : Int\nmain = 1");

@@ -54,17 +54,24 @@ fn start_up(metc: &Path, scratch: &Path) -> Result<()> {
     fs::write(scratch.join("hello.met"), "main : 1\nmain = println \"hello\"\n")?;
     fs::write(scratch.join("sorted.met"), USES_THE_LIBRARY)?;
     fs::copy(root().join("../examples/squares.met"), scratch.join("squares.met"))?;
-    let names = ["`python3 -c pass`", "one line", "`examples/squares.met`", "three imports from the library"];
+    let names = [
+        "`python3 -c pass`",
+        "the same with `-I -S`, which loads no packages",
+        "`metc run` of one line",
+        "`metc run examples/squares.met`",
+        "`metc run`, with three imports from the library",
+    ];
     let mut trials = [
         (command(&python()?, &["-c", "pass"], scratch), ""),
+        (command(&python()?, &["-I", "-S", "-c", "pass"], scratch), ""),
         (command(metc, &["run", "hello.met"], scratch), "hello"),
         (command(metc, &["run", "squares.met", "3"], scratch), "[1, 4, 9]"),
         (command(metc, &["run", "sorted.met"], scratch), "\"1 2 3\""),
     ];
     let times = median_milliseconds(&mut trials, START_UP_ROUNDS)?;
-    println!("| `metc run` of | ms | over Python |\n| --- | --: | --: |");
+    println!("| command | ms | over Python | over bare Python |\n| --- | --: | --: | --: |");
     for (name, time) in names.iter().zip(&times) {
-        println!("| {name} | {time:.1} | {:.2} |", time / times[0]);
+        println!("| {name} | {time:.1} | {:.2} | {:.2} |", time / times[0], time / times[1]);
     }
     Ok(())
 }

@@ -102,7 +102,7 @@ impl<'a> Checker<'_, 'a> {
         }
         let ty = self.written_type(written)?;
         let mut local = self.local(name.text, ty.clone(), name.span);
-        local.is_open = self.holes.split(&ty).0.is_empty();
+        local.is_open = self.holes.boxes(&ty).next().is_none();
         self.name_local(name, &local);
         let function = self.with_signature(written, &ty, |this| this.check(value, &ty))?;
         local.is_open = true;

@@ -137,7 +137,7 @@ impl<'a> Checker<'_, 'a> {
                 let (boxes, guarded) = self.holes.split(&typed[0].ty);
                 let mut joined = self.compose(&boxes, typed[0].span)?;
                 for branch in &typed[1..] {
-                    let modality = self.compose(&self.holes.split(&branch.ty).0, branch.span)?;
+                    let modality = self.compose(self.holes.boxes(&branch.ty), branch.span)?;
                     joined = self.join_modalities(&joined, &modality);
                 }
                 under(joined, guarded)

@@ -47,7 +47,7 @@ impl Builder<'_, '_> {
 
     pub fn boxes(&mut self, ty: &Type) -> Vec<Modality> {
         let (boxes, _) = self.holes.split(ty);
-        self.holes.resolve(&boxes)
+        self.holes.resolve_owned(boxes)
     }
 
     /// Opens a variable's outer modalities, each time binding it again.
@@ -100,7 +100,7 @@ impl Builder<'_, '_> {
 
     /// `let mod_μ x = M in mod_μ (x A)`
     pub fn type_apply(&mut self, term: Term, boxes: Vec<Modality>, argument: &Argument) -> Term {
-        let (span, boxes, argument) = (term.span, self.holes.resolve(&boxes), self.holes.resolve(argument));
+        let (span, boxes, argument) = (term.span, self.holes.resolve_owned(boxes), self.holes.resolve(argument));
         if boxes.is_empty() {
             let (bindings, function) = without_bindings(term);
             return let_in(bindings, Term::new(TermKind::TypeApply(function, argument), span));
@@ -120,6 +120,10 @@ impl Builder<'_, '_> {
         }
         while let (TermKind::Mod(_, content), [first, rest @ ..]) = (&*value.kind, boxes) {
             (value, outer, boxes) = (content.clone(), composed(&outer, first), rest);
+        }
+        // There is seldom a second binding, and the program keeps this vector.
+        if bindings.is_empty() {
+            bindings.reserve_exact(boxes.len());
         }
         for inner in boxes {
             let var = self.names.fresh_var(self.name_for(&value).as_str());

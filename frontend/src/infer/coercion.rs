@@ -63,6 +63,9 @@ impl<'a> Checker<'_, 'a> {
     /// False if it is too early to tell.
     fn decide(&mut self, coercion: &Coercion<'a>) -> Result<bool> {
         let Coercion { from, to, ambient, crossing, span, .. } = coercion;
+        if crossing.is_none() && self.is_plain_call(from, to, ambient) {
+            return Ok(true);
+        }
         let ((opened, guarded), (closed, _)) = (self.holes.split(from), self.holes.split(to));
         if closed.iter().any(|modality| matches!(modality, Modality::Relative { mask, .. } if !mask.is_empty())) {
             let inside = closed.iter().try_fold((**ambient).clone(), |row, modality| modality.apply(&row));
@@ -87,6 +90,12 @@ impl<'a> Checker<'_, 'a> {
             Some(crossing) => self.barred(coercion.name, from, [&source, &target], crossing, *span),
             None => self.unconvertible(coercion, &source, &target),
         })
+    }
+
+    /// `[] ⇒ <> @ E` or `[E] ⇒ <> @ E`. Nearly every coercion is one of these, from a call of a top-level function.
+    fn is_plain_call(&self, from: &Type, to: &Type, ambient: &Row) -> bool {
+        let is_met = |it: &Modality| matches!(it, Modality::Absolute(row) if row.is_empty() || row == ambient);
+        self.holes.boxes(to).next().is_none() && self.holes.boxes(from).all(is_met)
     }
 
     /// `μ ⇒ ν @ F`. It finds the arguments of effects that are left out: this is where the ambient effects tell them.

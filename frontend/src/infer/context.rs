@@ -90,7 +90,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     pub fn is_polymorphic(&self, ty: &Type) -> bool {
-        matches!(*self.holes.guarded(ty), TypeKind::Forall(..))
+        matches!(**self.holes.beneath_boxes(ty), TypeKind::Forall(..))
     }
 
     pub fn written_type(&mut self, written: &ast::Type<'a>) -> Result<Type> {

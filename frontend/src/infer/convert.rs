@@ -32,7 +32,7 @@ impl<'a> Checker<'_, 'a> {
     /// Converts between two types that differ only in their outer modalities.
     pub fn change_boxes(&mut self, typed: Typed<'a>, to: &Type) -> Result<Deferred<'a, Term>> {
         let Typed { term, ty: from, span, name, .. } = typed;
-        if self.holes.split(&from).0 == self.holes.split(to).0 {
+        if self.holes.boxes(&from).eq(self.holes.boxes(to)) {
             return Ok(term);
         }
         let (to, ambient) = (to.clone(), self.ambient.clone());
@@ -45,7 +45,7 @@ impl<'a> Checker<'_, 'a> {
 
     /// `forall a . a`, beneath any boxes.
     fn fits_any_type(&self, ty: &Type) -> bool {
-        matches!(&*self.holes.guarded(ty), TypeKind::Forall(binder, body) if **body == TypeKind::Var(binder.var))
+        matches!(&**self.holes.beneath_boxes(ty), TypeKind::Forall(binder, body) if **body == TypeKind::Var(binder.var))
     }
 
     /// Gives every outer `forall` the argument that is left out.

@@ -105,13 +105,17 @@ impl Holes {
     }
 
     /// The type, with its outermost form showing.
-    pub fn head<'t>(&'t self, mut ty: &'t Type) -> Type {
+    pub fn head(&self, ty: &Type) -> Type {
+        self.follow(ty).clone()
+    }
+
+    fn follow<'t>(&'t self, mut ty: &'t Type) -> &'t Type {
         while let TypeKind::Var(var) = **ty
             && let Some(solution) = HoleId::of(var).and_then(|hole| self[hole].solution.as_ref())
         {
             ty = solution;
         }
-        ty.clone()
+        ty
     }
 
     /// The hole that this type still is, if nothing is known of its form.
@@ -128,29 +132,41 @@ impl Holes {
     }
 
     pub fn as_hole(&self, ty: &Type) -> Option<HoleId> {
-        match *self.head(ty) {
+        match **self.follow(ty) {
             TypeKind::Var(var) => HoleId::of(var),
             _ => None,
         }
     }
 
-    /// The outer modalities of a type, outermost first, and what they guard.
-    pub fn split(&self, ty: &Type) -> (Vec<Modality>, Type) {
-        let (mut boxes, mut ty) = (Vec::new(), self.head(ty));
-        while let TypeKind::Boxed(modality, content) = &*ty {
-            boxes.push(modality.clone());
-            ty = self.head(content);
-        }
-        (boxes, ty)
+    /// The outer modalities of a type, outermost first.
+    pub fn boxes<'t>(&'t self, mut ty: &'t Type) -> impl Iterator<Item = &'t Modality> {
+        std::iter::from_fn(move || {
+            let TypeKind::Boxed(modality, content) = &**self.follow(ty) else { return None };
+            ty = content;
+            Some(modality)
+        })
     }
 
     /// The type beneath its outer modalities.
     pub fn guarded(&self, ty: &Type) -> Type {
-        let mut ty = self.head(ty);
-        while let TypeKind::Boxed(_, content) = &*ty {
-            ty = self.head(content);
+        self.beneath_boxes(ty).clone()
+    }
+
+    pub fn beneath_boxes<'t>(&'t self, mut ty: &'t Type) -> &'t Type {
+        while let TypeKind::Boxed(_, content) = &**self.follow(ty) {
+            ty = content;
         }
-        ty
+        self.follow(ty)
+    }
+
+    /// [`Holes::boxes`] and [`Holes::guarded`].
+    pub fn split(&self, ty: &Type) -> (Vec<Modality>, Type) {
+        let (mut boxes, mut ty) = (Vec::new(), self.follow(ty));
+        while let TypeKind::Boxed(modality, content) = &**ty {
+            boxes.push(modality.clone());
+            ty = self.follow(content);
+        }
+        (boxes, ty.clone())
     }
 
     pub fn begin_walk(&mut self) {
@@ -172,6 +188,11 @@ impl Holes {
     pub fn resolve<T: Resolve>(&mut self, item: &T) -> T {
         self.begin_walk();
         item.resolve(self)
+    }
+
+    pub fn resolve_owned<T: Resolve>(&mut self, item: T) -> T {
+        self.begin_walk();
+        item.filled(self).unwrap_or(item)
     }
 
     fn resolve_hole(&mut self, hole: HoleId, itself: &Type) -> Type {
@@ -197,73 +218,96 @@ impl Holes {
 }
 
 /// Something that may have holes in it.
-pub trait Resolve {
-    fn resolve(&self, holes: &mut Holes) -> Self;
+pub trait Resolve: Clone {
+    /// `None` if it has none. Most types have none, and so need no copy.
+    fn filled(&self, holes: &mut Holes) -> Option<Self>;
+
+    fn resolve(&self, holes: &mut Holes) -> Self {
+        self.filled(holes).unwrap_or_else(|| self.clone())
+    }
+}
+
+fn either_filled<A: Resolve, B: Resolve>(a: &A, b: &B, holes: &mut Holes) -> Option<(A, B)> {
+    match a.filled(holes) {
+        Some(a) => Some((a, b.resolve(holes))),
+        None => b.filled(holes).map(|b| (a.clone(), b)),
+    }
 }
 
 impl Resolve for Type {
-    fn resolve(&self, holes: &mut Holes) -> Type {
+    fn filled(&self, holes: &mut Holes) -> Option<Type> {
         if let TypeKind::Var(var) = **self
             && let Some(hole) = HoleId::of(var)
         {
-            return holes.resolve_hole(hole, self);
+            return Some(holes.resolve_hole(hole, self));
         }
         if !holes.may_visit(1) {
-            return TypeKind::unit();
+            return Some(TypeKind::unit());
         }
-        Arc::new(match &**self {
-            TypeKind::Var(_) | TypeKind::Int | TypeKind::Float | TypeKind::Char => return self.clone(),
-            TypeKind::Tuple(components) => TypeKind::Tuple(components.resolve(holes)),
-            TypeKind::Data(data, arguments) => TypeKind::Data(*data, arguments.resolve(holes)),
-            TypeKind::Ref(element) => TypeKind::Ref(element.resolve(holes)),
-            TypeKind::Array(element) => TypeKind::Array(element.resolve(holes)),
+        Some(Arc::new(match &**self {
+            TypeKind::Var(_) | TypeKind::Int | TypeKind::Float | TypeKind::Char => return None,
+            TypeKind::Tuple(components) => TypeKind::Tuple(components.filled(holes)?),
+            TypeKind::Data(data, arguments) => TypeKind::Data(*data, arguments.filled(holes)?),
+            TypeKind::Ref(element) => TypeKind::Ref(element.filled(holes)?),
+            TypeKind::Array(element) => TypeKind::Array(element.filled(holes)?),
             TypeKind::Function(parameter, result) => {
-                TypeKind::Function(parameter.resolve(holes), result.resolve(holes))
+                let (parameter, result) = either_filled(parameter, result, holes)?;
+                TypeKind::Function(parameter, result)
             }
-            TypeKind::Boxed(modality, content) => TypeKind::Boxed(modality.resolve(holes), content.resolve(holes)),
-            TypeKind::Forall(binder, body) => TypeKind::Forall(*binder, body.resolve(holes)),
-        })
+            TypeKind::Boxed(modality, content) => {
+                let (modality, content) = either_filled(modality, content, holes)?;
+                TypeKind::Boxed(modality, content)
+            }
+            TypeKind::Forall(binder, body) => TypeKind::Forall(*binder, body.filled(holes)?),
+        }))
     }
 }
 
 impl<T: Resolve> Resolve for Vec<T> {
-    fn resolve(&self, holes: &mut Holes) -> Vec<T> {
-        self.iter().map(|item| item.resolve(holes)).collect()
+    fn filled(&self, holes: &mut Holes) -> Option<Vec<T>> {
+        let (at, first) = self.iter().enumerate().find_map(|(at, item)| Some((at, item.filled(holes)?)))?;
+        let rest = self[at + 1..].iter().map(|item| item.resolve(holes));
+        Some(self[..at].iter().cloned().chain([first]).chain(rest).collect())
     }
 }
 
 impl Resolve for Argument {
-    fn resolve(&self, holes: &mut Holes) -> Argument {
+    fn filled(&self, holes: &mut Holes) -> Option<Argument> {
         match self {
-            Argument::Type(ty) => Argument::Type(ty.resolve(holes)),
-            Argument::Row(row) => Argument::Row(row.resolve(holes)),
+            Argument::Type(ty) => ty.filled(holes).map(Argument::Type),
+            Argument::Row(row) => row.filled(holes).map(Argument::Row),
         }
     }
 }
 
 impl Resolve for Effect {
-    fn resolve(&self, holes: &mut Holes) -> Effect {
-        Effect { label: self.label, arguments: self.arguments.resolve(holes) }
+    fn filled(&self, holes: &mut Holes) -> Option<Effect> {
+        Some(Effect { label: self.label, arguments: self.arguments.filled(holes)? })
+    }
+}
+
+impl Resolve for RowItem {
+    fn filled(&self, holes: &mut Holes) -> Option<RowItem> {
+        match self {
+            RowItem::Effect(effect) => effect.filled(holes).map(RowItem::Effect),
+            RowItem::Var(_) => None,
+        }
     }
 }
 
 impl Resolve for Row {
-    fn resolve(&self, holes: &mut Holes) -> Row {
+    fn filled(&self, holes: &mut Holes) -> Option<Row> {
         holes.may_visit(self.0.len());
-        let items = self.0.iter().map(|item| match item {
-            RowItem::Effect(effect) => RowItem::Effect(effect.resolve(holes)),
-            RowItem::Var(var) => RowItem::Var(*var),
-        });
-        Row(items.collect())
+        self.0.filled(holes).map(Row)
     }
 }
 
 impl Resolve for Modality {
-    fn resolve(&self, holes: &mut Holes) -> Modality {
-        let row = self.row().resolve(holes);
-        match self {
+    fn filled(&self, holes: &mut Holes) -> Option<Modality> {
+        let row = self.row().filled(holes)?;
+        Some(match self {
             Modality::Absolute(_) => Modality::Absolute(row),
             Modality::Relative { mask, .. } => Modality::Relative { mask: mask.clone(), extension: row },
-        }
+        })
     }
 }

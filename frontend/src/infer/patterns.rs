@@ -78,7 +78,7 @@ impl<'a> Checker<'_, 'a> {
         types: impl Iterator<Item = Type>,
         bound: &mut Vec<Name<'a>>,
     ) -> Result<Vec<Deferred<'a, Pattern>>> {
-        let outer = [outer, &self.holes.split(whole).0].concat();
+        let outer: Vec<_> = outer.iter().chain(self.holes.boxes(whole)).cloned().collect();
         fields.iter().zip(types).map(|(field, ty)| self.pattern(field, &outer, &ty, bound)).collect()
     }
 

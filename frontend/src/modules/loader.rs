@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use typed_arena::Arena;
 
 use super::{Finder, LIBRARY, Modules, PRELUDE, Role, Unit};
 use crate::decode::{self, Text};
 use crate::diagnostic::Diagnostic;
 use crate::names::nearest;
-use crate::syntax::ast::{Import, Module, Name};
+use crate::syntax::ast::{Module, Name};
 use crate::syntax::{Dialect, Entry, parse};
 
 pub(super) struct Loader<'a, 'm> {
@@ -49,11 +49,10 @@ impl<'a> Loader<'a, '_> {
         let imports: Vec<_> = tree.imports.iter().map(|import| self.import(import.module, &unit)).collect();
         self.path.pop();
         unit.imports = imports.into_iter().collect::<Option<_>>()?;
-        for (index, import) in tree.imports.iter().enumerate() {
-            let clashes = |earlier: &&Import| {
-                earlier.qualifier().text == import.qualifier().text && earlier.module.text != import.module.text
-            };
-            if let Some(earlier) = tree.imports[..index].iter().find(clashes) {
+        let mut firsts = FxHashMap::default();
+        for import in &tree.imports {
+            let earlier = *firsts.entry(import.qualifier().text).or_insert(import);
+            if earlier.module.text != import.module.text {
                 let message = format!("two modules are imported as `{}`", import.qualifier().text);
                 let error = Diagnostic::error(import.qualifier().span, message);
                 self.errors.push(error.with_label(earlier.qualifier().span, "the first"));

@@ -65,7 +65,9 @@ impl<'a> View<'a> {
             for (&unit, import) in units[importer].imports.iter().zip(&modules[importer].imports) {
                 let imported = Imported { unit, qualifier: import.qualifier().text, is_open: import.alias.is_none() };
                 // A module that has been read again replaces its earlier self.
-                view.imports.retain(|earlier| earlier.qualifier != imported.qualifier || earlier.unit == unit);
+                if importer > first {
+                    view.imports.retain(|earlier| earlier.qualifier != imported.qualifier || earlier.unit == unit);
+                }
                 view.imports.push(imported);
             }
         }
@@ -90,9 +92,9 @@ impl<'a> View<'a> {
     /// A name's qualifier, and the rest. The core has no modules: there a dot is part of a name, and `#` means
     /// the prelude.
     pub fn split<'n>(&self, name: &'n str) -> (Option<&'n str>, &'n str) {
-        match name.split_once('.') {
+        match name.bytes().position(|byte| byte == b'.') {
             _ if name.starts_with('#') => (Some("#"), &name[1..]),
-            Some((qualifier, name)) if self.units[self.viewer].dialect == Dialect::Surface => (Some(qualifier), name),
+            Some(dot) if self.units[self.viewer].dialect == Dialect::Surface => (Some(&name[..dot]), &name[dot + 1..]),
             _ => (None, name),
         }
     }

@@ -1,6 +1,6 @@
 //! Kinds, types, rows and modalities.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use cranelift_entity::{EntityRef, entity_impl};
 
@@ -103,25 +103,33 @@ pub enum Modality {
     Relative { mask: Vec<Label>, extension: Row },
 }
 
+/// One copy of a type that programs mention all the time.
+macro_rules! shared {
+    ($ty:expr) => {{
+        static SHARED: LazyLock<Type> = LazyLock::new(|| $ty);
+        SHARED.clone()
+    }};
+}
+
 impl TypeKind {
     pub fn var(var: TypeVar) -> Type {
         Arc::new(TypeKind::Var(var))
     }
 
     pub fn int() -> Type {
-        Arc::new(TypeKind::Int)
+        shared!(Arc::new(TypeKind::Int))
     }
 
     pub fn float() -> Type {
-        Arc::new(TypeKind::Float)
+        shared!(Arc::new(TypeKind::Float))
     }
 
     pub fn char() -> Type {
-        Arc::new(TypeKind::Char)
+        shared!(Arc::new(TypeKind::Char))
     }
 
     pub fn unit() -> Type {
-        TypeKind::tuple(Vec::new())
+        shared!(TypeKind::tuple(Vec::new()))
     }
 
     pub fn tuple(components: Vec<Type>) -> Type {
@@ -133,7 +141,7 @@ impl TypeKind {
     }
 
     pub fn bool() -> Type {
-        TypeKind::data(DataId::BOOL, Vec::new())
+        shared!(TypeKind::data(DataId::BOOL, Vec::new()))
     }
 
     pub fn list(element: Type) -> Type {
@@ -141,7 +149,7 @@ impl TypeKind {
     }
 
     pub fn string() -> Type {
-        TypeKind::list(TypeKind::char())
+        shared!(TypeKind::list(TypeKind::char()))
     }
 
     pub fn cell(element: Type) -> Type {

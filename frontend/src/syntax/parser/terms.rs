@@ -71,6 +71,7 @@ impl<'a> Parser<'a> {
             });
         }
         self.tokens.end_chain(outer);
+        arguments.shrink_to_fit();
         Ok(if arguments.is_empty() { head } else { self.finish(TermKind::Apply(Box::new(head), arguments), start) })
     }
 

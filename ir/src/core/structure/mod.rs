@@ -52,6 +52,7 @@ pub trait EffectStructure {
     fn transforms(&self, from: &Modality, to: &Modality, ambient: &Row) -> bool {
         match (from, to) {
             // MT-Abs
+            (Modality::Absolute(row), _) if to.is_identity() => self.is_subeffect(row, ambient),
             (Modality::Absolute(row), _) => to.apply(ambient).is_ok_and(|target| self.is_subeffect(row, &target)),
             (Modality::Relative { .. }, Modality::Absolute(_)) => false,
             // MT-Extend: the ambient context may grow, so both must treat its unknown rest alike.
@@ -176,6 +177,7 @@ impl Modality {
     pub fn apply(&self, ambient: &Row) -> Result<Row, MaskReachesVariable> {
         match self {
             Modality::Absolute(row) => Ok(row.clone()),
+            Modality::Relative { mask, extension } if mask.is_empty() => Ok(extension.followed_by(ambient)),
             Modality::Relative { mask, extension } => {
                 let (kept, unmet) = ambient.without(mask);
                 match (unmet.first(), ambient.tail()) {
@@ -195,10 +197,11 @@ impl Modality {
         for modality in modalities {
             match modality {
                 Modality::Relative { mask, extension } if mask.is_empty() => run.push(extension),
+                _ if run.is_empty() => sum = sum.compose(modality)?,
                 _ => sum = sum.compose(&joined(&std::mem::take(&mut run)))?.compose(modality)?,
             }
         }
-        sum.compose(&joined(&run))
+        if run.is_empty() { Ok(sum) } else { sum.compose(&joined(&run)) }
     }
 
     /// `μ ∘ ν`, which acts as `self` and then as `next`.
