@@ -3,6 +3,8 @@
 //! Each takes the context first. Those that allocate also take the caller's frame pointer, and expect
 //! the allocation pointer in the context, where they leave its new value.
 
+use std::sync::atomic::Ordering;
+
 use crate::arch;
 use crate::arguments::Argument;
 use crate::float::{self, Math};
@@ -194,6 +196,10 @@ impl Instance<'_, '_> {
             arch::on_host_stack(self.heap.context().host_stack, &mut || {
                 result = self.world.call(&foreign.name, system, std::mem::take(&mut arguments));
             });
+        }
+        // SAFETY: the store keeps the flag alive.
+        if unsafe { self.heap.context().interrupt.as_ref() }.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            return Err(Stop::Interrupted);
         }
         let result = result.map_err(|halt| match halt {
             Halt::Failed(message) => failed(message),

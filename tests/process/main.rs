@@ -11,6 +11,7 @@ mod repl;
 mod shipping;
 mod size;
 mod streams;
+mod terminal;
 
 use std::fs;
 use std::io::{Seek, Write};

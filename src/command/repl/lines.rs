@@ -2,9 +2,11 @@
 
 use std::io::{self, BufRead, IsTerminal, Read};
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::{env, fs};
 
 use metc::Error;
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustyline::error::ReadlineError;
 use rustyline::{Config, DefaultEditor};
 
@@ -83,10 +85,25 @@ fn cannot_read(error: impl std::fmt::Display) -> Error {
 }
 
 /// Standard input, a line at a time, so that a program that reads it leaves the later entries to the session.
-pub struct OneLineAtATime;
+pub struct OneLineAtATime<'a> {
+    /// Present on a terminal, which gives one line for each read, so that none waits in a buffer.
+    pub interrupt: Option<&'a AtomicBool>,
+}
 
-impl Read for OneLineAtATime {
+/// Ctrl-C would only restart a `read`. It can also come just before the wait, hence the timeout.
+fn wait_for_input(interrupt: &AtomicBool) -> io::Result<()> {
+    const GLANCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
+    while !interrupt.load(Ordering::Relaxed) {
+        if poll(&mut [PollFd::new(&io::stdin(), PollFlags::IN)], Some(&GLANCE))? > 0 {
+            return Ok(());
+        }
+    }
+    Err(io::Error::other("interrupted"))
+}
+
+impl Read for OneLineAtATime<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.interrupt.map_or(Ok(()), wait_for_input)?;
         let mut stdin = io::stdin().lock();
         let mut line = stdin.fill_buf()?.split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
         let length = line.read(buffer)?;

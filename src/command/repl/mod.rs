@@ -105,7 +105,7 @@ impl Repl {
         self.reporter.diagnostics(entry.warnings());
         let mut output = Watched { output: crate::stdout(), is_at_line_start: true };
         let mut world = World::standard(&mut output);
-        world.set_input(OneLineAtATime);
+        world.set_input(OneLineAtATime { interrupt: is_terminal.then_some(&self.interrupt) });
         let outcome = self.session.run(entry, &mut world);
         drop(world);
         // The prompt would overwrite an unfinished line, or the `^C` that the terminal shows.
