@@ -63,12 +63,8 @@ impl Symbols {
     fn declare(module: &mut dyn Module, program: &Program, closures: &Closures) -> Result<Symbols> {
         let mut called = EntitySet::new();
         called.extend(program.blocks().filter_map(|(_, _, data)| data.exit.known_callee()).chain([program.entry]));
-        let (mut functions, mut names) = (PrimaryMap::new(), FxHashSet::from_iter(["main"]));
-        for (id, function) in &program.functions {
-            // Debuggers and profilers show these. Only a second function of one name, or one that C might have, is numbered.
-            let is_free = !["met.", "metc_"].iter().any(|prefix| function.name.starts_with(prefix))
-                && names.insert(&function.name);
-            let name = if is_free { function.name.clone() } else { program.name(id) };
+        let mut functions = PrimaryMap::new();
+        for ((id, function), name) in program.functions.iter().zip(symbol_names(program)) {
             let parameters = function.parameters().len();
             let mut declare = |name: &str, parameters| {
                 let signature = signature(CallConv::Tail, parameters, function.results);
@@ -186,4 +182,19 @@ pub(crate) fn lower<'a>(
     let start = definer.module.declare_function("met.start", Linkage::Local, &c_signature)?;
     definer.define(start, |code, module, _| stubs::start_from_c(code, module, symbols.direct(program.entry)))?;
     Ok(Lowered { image: definer.tables.define_image(definer.module, start, &statics)?, code_sizes: definer.code_sizes })
+}
+
+/// What debuggers and profilers show. Only a second function of one name, or one that C might have, is numbered.
+fn symbol_names(program: &Program) -> impl Iterator<Item = String> {
+    let present: FxHashSet<_> = program.functions.values().map(|function| function.name.as_str()).collect();
+    let mut taken = FxHashSet::from_iter(["main"]);
+    program.functions.iter().map(move |(id, function)| {
+        // Once a function's first test has been inlined everywhere, its rest is all that there is of it.
+        let heir = function.name.strip_suffix("/rest").filter(|whole| !present.contains(whole));
+        let mut is_free = |name| !["met.", "metc_"].iter().any(|it| str::starts_with(name, it)) && taken.insert(name);
+        heir.into_iter()
+            .chain([&*function.name])
+            .find(|&name| is_free(name))
+            .map_or_else(|| program.name(id), String::from)
+    })
 }

@@ -30,7 +30,7 @@ fn the_version_the_help_and_the_completions() {
 fn an_executable_has_the_names_of_its_functions() {
     let built = Source::several(&[("main.met", FIBONACCI), ("Slow.met", SLOW)]);
     let symbols = finish(Command::new("nm").arg(built.built().get_program())).output;
-    assert!(symbols.contains("Slow.fibonacci"), "{symbols}");
+    assert!(symbols.contains(" Slow.fibonacci\n"), "{symbols}");
 }
 
 #[test]
@@ -44,7 +44,7 @@ fn code_in_memory_has_them_for_perf() {
     let path = format!("/tmp/perf-{}.map", child.id());
     let map = fs::read_to_string(&path).unwrap();
     fs::remove_file(path).unwrap();
-    assert!(map.contains("Slow.fibonacci"), "{map}");
+    assert!(map.contains(" Slow.fibonacci\n"), "{map}");
 }
 
 #[test]
