@@ -110,7 +110,12 @@ impl<'a> Names<'a> {
         let (unit, is_private) = (self.view.viewer, self.is_private(written.name));
         self.effects.declare(written.name, unit, is_private, label);
         for (index, operation) in (0..).zip(&written.operations) {
-            self.operations.declare(operation.name, unit, is_private, OperationId { label, index });
+            self.operations.declare(
+                operation.name,
+                unit,
+                self.is_private(operation.name),
+                OperationId { label, index },
+            );
         }
         label
     }
