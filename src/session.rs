@@ -12,7 +12,7 @@ use std::sync::atomic::AtomicBool;
 use metc_backend::{Increments, Input};
 pub use metc_frontend::Entry;
 use metc_frontend::{Additions, Elaborated, Modules, Source};
-use metc_ir::core::{GlobalId, Term, TermKind};
+use metc_ir::core::{Binding, GlobalId, Term, TermKind};
 use metc_ir::erase::{Increment, erase_increment};
 use metc_ir::{Span, passes};
 use metc_runtime::Settings;
@@ -162,6 +162,11 @@ fn named(term: &Term) -> Option<GlobalId> {
     match &*term.kind {
         TermKind::Global(id) => Some(*id),
         TermKind::Mod(_, inner) | TermKind::TypeLambda(_, inner) | TermKind::TypeApply(inner, _) => named(inner),
+        // `let mod x = f in x`
+        TermKind::Let(bindings, body) if matches!(*body.kind, TermKind::Var(_)) => match bindings.as_slice() {
+            [Binding::Mod { value, .. }] => named(value),
+            _ => None,
+        },
         _ => None,
     }
 }

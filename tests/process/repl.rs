@@ -119,3 +119,21 @@ fn an_entry_that_the_input_leaves_unfinished_is_an_error() {
     let ran = repl("1\n(2 +\n");
     assert_eq!((ran.status, &*ran.output), (1, "1\n"));
 }
+
+#[test]
+fn a_misspelt_file_is_not_the_one_to_load_again() {
+    let source = Source::named("one.met", "one : 1\none = println \"loaded\"");
+    assert_eq!(repl_beside(&source, &[], ":load one.met\n:load eno.met\n:load").output, "loaded\nloaded\n");
+}
+
+#[test]
+fn the_core_of_a_name_with_effects_is_its_definition() {
+    let ran = repl("effect Ask = ask : 1 => Int\nf : [Ask]{Int}\nf! = do ask\n:core f");
+    assert!(ran.output.contains("do ask"), "{ran:?}");
+}
+
+#[test]
+fn a_definition_that_cannot_be_inferred_causes_no_second_error() {
+    let ran = repl(":{\neven n = n == 0 || odd (n - 1)\nodd n = n /= 0 && even (n - 1)\n:}");
+    assert_eq!(ran.message.matches("error").count(), 1, "{}", ran.message);
+}

@@ -3,6 +3,7 @@
 use metc_ir::core::{Label, Modality, Row};
 
 use super::Checker;
+use super::mismatch::with_namesakes;
 use crate::diagnostic::Diagnostic;
 
 impl Checker<'_, '_> {
@@ -12,6 +13,10 @@ impl Checker<'_, '_> {
             return error.with_hint("each effect must be there as often, and with the same arguments");
         };
         let effect = &self.names.program.effects[label];
+        let mut present = ambient.effects().map(|it| &self.names.program.effects[it.label]);
+        if let Some(namesake) = present.find(|it| it.name == effect.name) {
+            return with_namesakes(error, "effects", [effect.span, namesake.span]);
+        }
         let (name, arguments) = (effect.name.clone(), " …".repeat(effect.parameters.len()));
         let hides = |modality: &Modality| match modality {
             Modality::Absolute(_) => true,

@@ -50,6 +50,7 @@ impl<'a> Checker<'_, 'a> {
         }
         let (mut branches, mut rows) = (Branches { common: expected.cloned(), typed: Vec::new() }, Vec::new());
         for arm in &case.arms {
+            self.suspect_unmade_call(arm, &types[0])?;
             self.scope(|inner| {
                 rows.push((inner.arm_patterns(arm, &types)?, arm.head()));
                 inner.branch(&mut branches, &arm.body)
@@ -93,7 +94,14 @@ impl<'a> Checker<'_, 'a> {
             self.names.saturated_constructor(*name, odd.patterns.len() - 1)?;
         }
         let (patterns, subjects) = (counted(self.width(odd), "pattern"), counted(subjects.len(), "subject"));
-        Err(Diagnostic::error(odd.head(), format!("this clause has {patterns}, but its `case` has {subjects}")))
+        let mut error =
+            Diagnostic::error(odd.head(), format!("this clause has {patterns}, but its `case` has {subjects}"));
+        if let Some(name) = self.leading_variable(&case.arms[0]) {
+            error.hints = self.why_no_constructor(name);
+            let reason = format!("`{}` is no constructor, so each word here is a pattern", name.text);
+            error.labels.extend((!error.hints.is_empty()).then_some((case.arms[0].head(), reason)));
+        }
+        Err(error)
     }
 
     fn arm_patterns(&mut self, arm: &'a ast::Arm<'a>, types: &[Type]) -> Result<Vec<Deferred<'a, Pattern>>> {

@@ -19,6 +19,16 @@ pub fn is_mismatch(error: &Diagnostic) -> bool {
     error.message.starts_with(EXPECTED)
 }
 
+/// For two types or two effects that a message prints alike.
+pub fn with_namesakes(mut error: Diagnostic, what: &str, declarations: [Span; 2]) -> Diagnostic {
+    // What is built in has no declaration to show.
+    let written = declarations.into_iter().filter(|&span| span != Span::default());
+    error.labels.extend(written.map(|span| (span, "one is declared here".to_owned())));
+    error.with_hint(format!(
+        "these {what} share only a name: one declaration hides the other, or two modules have one each"
+    ))
+}
+
 impl Checker<'_, '_> {
     /// A type, row or modality for a message, with `_` for what is not known yet.
     pub fn show<T: Resolve + Notation>(&mut self, item: &T) -> String {
@@ -38,9 +48,10 @@ impl Checker<'_, '_> {
         let (found, expected) = (self.show(found), self.show(expected));
         let plain = format!("{EXPECTED} `{expected}`, but {what} has type `{found}`");
         match clash {
-            Clash::Different if found == expected => Diagnostic::error(span, plain).with_hint(
-                "these types share only a name: one declaration hides the other, or two modules have one each",
-            ),
+            Clash::Different if found == expected => {
+                with_namesakes(Diagnostic::error(span, plain), "types", Default::default())
+            }
+            Clash::Namesakes(declarations) => with_namesakes(Diagnostic::error(span, plain), "types", declarations),
             Clash::Different => hint.into_iter().fold(Diagnostic::error(span, plain), Diagnostic::with_hint),
             Clash::Infinite => Diagnostic::error(span, format!("{plain}, and a type cannot contain itself")),
             Clash::NotAbs(part) => {
@@ -79,7 +90,10 @@ impl Checker<'_, '_> {
             _ => {}
         }
         Some(match (self.show(found).as_str(), self.show(expected).as_str()) {
-            ("Int", "Float") => "a `Float` literal has a point, as in `2.0`, and `toFloat` converts an `Int`",
+            ("Int", "Float") => {
+                "a `Float` literal has a point, as in `2.0`, and `toFloat` converts an `Int`; `%` and the prelude's \
+                 arithmetic take only `Int`"
+            }
             ("Float", "Int") => "arithmetic takes two numbers of one type; `toFloat` and `truncate` convert",
             ("Int" | "Float" | "Bool", "String") => "`show` writes a value as a string",
             ("String", "Char") | ("Char", "String") => "a `Char` is written in single quotes, and a `String` in double",

@@ -1,14 +1,14 @@
 //! Warnings about terms that are well typed, but are probably mistakes.
 
 use metc_ir::Span;
-use metc_ir::core::{Type, TypeKind};
+use metc_ir::core::{DataId, Type, TypeKind};
 
 use super::Checker;
 use super::build::Builder;
 use super::variables::Local;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::names::nearest;
-use crate::syntax::ast::Name;
+use crate::syntax::ast::{Arm, Name, PatternKind};
 
 /// Each variable in a pattern is compared with no more constructors than this.
 const MAX_CONSTRUCTORS: usize = 64;
@@ -19,11 +19,54 @@ impl<'a> Checker<'_, 'a> {
         let TypeKind::Data(data, _) = *self.holes.guarded(&local.ty) else { return };
         let constructors = self.names.program.data[data].constructors.iter().take(MAX_CONSTRUCTORS);
         let constants = constructors.filter(|it| it.fields.is_empty()).map(|it| it.name.as_str());
-        if let Some(near) = nearest(name.text, constants).filter(|_| !name.text.starts_with('_')) {
-            let message = format!("`{}` is a variable that matches anything, and is never used", name.text);
-            let warning = Diagnostic::warning(name.span, message).with_hint(format!("did you mean `{near}`?"));
-            self.suspects.insert(name.span, warning);
+        let hints = match nearest(name.text, constants.clone()) {
+            _ if name.text.starts_with('_') => return,
+            _ if constants.clone().any(|it| it == name.text) => self.why_no_constructor(name),
+            Some(near) => vec![format!("did you mean `{near}`?")],
+            None => return,
+        };
+        let message = format!("`{}` is a variable that matches anything, and is never used", name.text);
+        self.suspects.insert(name.span, Diagnostic { hints, ..Diagnostic::warning(name.span, message) });
+    }
+
+    /// In `case f x of { c y -> … }`, a `c` that is no constructor makes two subjects of the call. `function` is the
+    /// type of `f`.
+    pub fn suspect_unmade_call(&mut self, arm: &'a Arm<'a>, function: &Type) -> Result<()> {
+        let (Some(name), mut result) = (self.leading_variable(arm), self.holes.guarded(function)) else {
+            return Ok(());
+        };
+        if !matches!(*result, TypeKind::Function(..)) || name.text.starts_with('_') {
+            return Ok(());
         }
+        while let TypeKind::Function(_, rest) = &*result {
+            result = self.holes.guarded(rest);
+        }
+        // A definition may hide a built-in constructor on purpose.
+        if let TypeKind::Data(data, _) = *result
+            && ![DataId::LIST, DataId::MAYBE].contains(&data)
+            && self.names.program.data[data].constructors.iter().any(|it| it.name == name.text)
+        {
+            self.names.saturated_constructor(name, arm.patterns.len() - 1)?;
+        }
+        let message = format!(
+            "`{}` is no constructor, so this `case` has {} subjects and does not call the first",
+            name.text,
+            arm.patterns.len()
+        );
+        let warning = Diagnostic { hints: self.why_no_constructor(name), ..Diagnostic::warning(name.span, message) };
+        self.suspects.insert(name.span, warning);
+        Ok(())
+    }
+
+    /// The variable that an arm of several patterns begins with, if it does.
+    pub fn leading_variable(&self, arm: &'a Arm<'a>) -> Option<Name<'a>> {
+        let PatternKind::Name(name) = arm.patterns[0].kind else { return None };
+        (arm.patterns.len() > 1 && self.names.constructor(name.text).is_none()).then_some(name)
+    }
+
+    pub fn why_no_constructor(&self, name: Name) -> Vec<String> {
+        let error = self.names.saturated_constructor(name, 0).err();
+        error.map_or(Vec::new(), |error| if error.labels.is_empty() { error.hints } else { vec![error.message] })
     }
 }
 

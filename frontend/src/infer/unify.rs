@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use metc_ir::Span;
 use metc_ir::core::{Argument, Effect, Kind, Modality, Name, Row, RowItem, Type, TypeKind, TypeVar};
 
 use super::Checker;
@@ -10,6 +11,8 @@ use super::holes::{HoleId, Horizon};
 /// Why two types cannot be made equal.
 pub enum Clash {
     Different,
+    /// Two declarations of one name.
+    Namesakes([Span; 2]),
     Infinite,
     Escapes(Name),
     NotAbs(Type),
@@ -101,6 +104,10 @@ impl Checker<'_, '_> {
             (Int, Int) | (Float, Float) | (Char, Char) => Ok(()),
             (Tuple(a), Tuple(b)) if a.len() == b.len() => a.iter().zip(b).try_for_each(|(a, b)| self.unify_types(a, b)),
             (Data(t, a), Data(u, b)) if t == u => self.unify_arguments(a, b),
+            (Data(t, _), Data(u, _)) => match [t, u].map(|data| &self.names.program.data[*data]) {
+                [first, second] if first.name == second.name => Err(Clash::Namesakes([first.span, second.span])),
+                _ => Err(Clash::Different),
+            },
             (Ref(a), Ref(b)) | (Array(a), Array(b)) => self.unify_types(a, b),
             (Function(a, c), Function(b, d)) => self.unify_types(a, b).and_then(|()| self.unify_types(c, d)),
             (Boxed(mu, a), Boxed(nu, b)) if self.same_labels(mu, nu) => {

@@ -19,7 +19,14 @@ pub fn signature<'a>(
     let mut checker = Checker::new(names, kinds);
     let outcome = checker.generalised(id, written);
     let outcome = checker.conclude(outcome, written, diagnostics);
-    names.program.definitions[id].ty = outcome.as_ref().map_or(TypeKind::unit(), |(_, own)| own.clone());
+    names.program.definitions[id].ty = match &outcome {
+        Ok((_, own)) => own.clone(),
+        // It fits every use, so no further error follows from this one.
+        Err(_) => {
+            let binder = names.fresh_binder("a", Kind::Any);
+            TypeKind::forall(binder, TypeKind::var(binder.var))
+        }
+    };
     outcome.map(|(general, _)| general)
 }
 

@@ -146,7 +146,10 @@ fn join<'a>(module: &'a Module<'a>, unit: usize, may_be_unsigned: bool) -> Vec<(
             )
         } else if signature.is_none() && !may_be_unsigned {
             let error = Diagnostic::error(*span, format!("`{text}` has no signature"));
-            Some(error.with_hint(format!("give its type on a line of its own: `{text} : Type`")))
+            Some(error.with_hint(match *text {
+                "private" => "`private` goes before a signature, and not before the definition".to_owned(),
+                _ => format!("give its type on a line of its own: `{text} : Type`"),
+            }))
         } else {
             (clauses.is_empty() && host_name.is_none())
                 .then(|| Diagnostic::error(*span, format!("`{text}` has a signature, but no definition")))

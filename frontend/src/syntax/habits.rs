@@ -20,6 +20,7 @@ fn hint(before: &[&str], rest: &[&str], wanted: &str) -> Option<&'static str> {
         (_, ["/", "/", ..]) | ([.., "/"], ["/", ..]) => "a comment begins with `--`",
         ([_], ["::", ..]) => "a signature has one colon: `name : Type`",
         (["type", ..], _) => "there are no type aliases; `data` declares a type",
+        (["abstract", _], [":", ..]) => "only `data` and `effect` can be `abstract`; a definition can be `private`",
         (["module", ..], _) => "a module has no header: its name is its file's",
         ([.., "[", _, "]"], _) if wanted == "a type" => "the type of a list is `List A`; `[…]` is a modality",
         (["data", ..], [":", ..]) => "there are no records; a constructor's fields are types, one after another",

@@ -5,7 +5,7 @@ mod lines;
 
 use std::io::{self, Write};
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -116,11 +116,14 @@ impl Repl {
     }
 
     fn load(&mut self, file: &str, is_terminal: bool) -> Result<(), Error> {
-        if !file.is_empty() {
-            self.loaded = Some(Path::new(file).to_owned());
+        let file = Some(PathBuf::from(file)).filter(|_| !file.is_empty()).or(self.loaded.clone());
+        let file = file.ok_or_else(|| Error::Call("`:load` needs the name of a file".to_owned()))?;
+        let checked = self.session.check_file(&file);
+        // A file with errors will be mended and loaded again, but a misspelt name will not.
+        if !matches!(checked, Err(Error::Call(_))) {
+            self.loaded = Some(file);
         }
-        let file = self.loaded.as_ref().ok_or_else(|| Error::Call("`:load` needs the name of a file".to_owned()))?;
-        self.session.check_file(file).and_then(|entry| self.run(entry, is_terminal))
+        checked.and_then(|entry| self.run(entry, is_terminal))
     }
 
     fn describe(&mut self, command: &str, term: &str) -> Result<(), Error> {
