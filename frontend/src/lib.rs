@@ -14,6 +14,7 @@ mod judge;
 mod language;
 mod modules;
 mod names;
+mod snug;
 mod sources;
 mod syntax;
 

@@ -8,6 +8,7 @@ use super::variables::Local;
 use super::{Checker, Typed, coverage};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::names::{distinct, not_in_scope};
+use crate::snug::PushSnugly;
 use crate::syntax::ast::{self, Name, PatternKind, Statement};
 
 /// A `let` with a pattern is a `case` around the rest of its run. After this many, the run stays flat instead.
@@ -120,13 +121,13 @@ fn build(builder: &mut Builder, steps: Vec<Step>, last: Deferred<Term>) -> Term 
     let (mut enclosing, mut bindings) = (Vec::new(), Vec::new());
     for step in steps {
         match step {
-            Step::Discard(term) => bindings.push(Binding::Value(None, term(builder))),
+            Step::Discard(term) => bindings.push_snugly(Binding::Value(None, term(builder))),
             Step::Bind(local, term) => {
-                bindings.push(Binding::Value(Some(local.var), term(builder)));
+                bindings.push_snugly(Binding::Value(Some(local.var), term(builder)));
                 bindings.extend(builder.open(local.var, &local.ty, local.span));
             }
             Step::Recursive(Local { var, ty, span, .. }, function) => {
-                bindings.push(Binding::Recursive { var, ty: ty.clone(), value: function(builder) });
+                bindings.push_snugly(Binding::Recursive { var, ty: ty.clone(), value: function(builder) });
                 bindings.extend(builder.open(var, &ty, span));
             }
             Step::Match { subject, pattern, bound, span } => {
@@ -158,12 +159,12 @@ fn projections(builder: &mut Builder, subject: Term, pattern: &Pattern, bound: &
     };
     let mut bindings = vec![Binding::Value(Some(whole), subject)];
     if bound.is_empty() {
-        bindings.push(Binding::Value(None, matched(pattern.clone(), Term::unit(span))));
+        bindings.push_snugly(Binding::Value(None, matched(pattern.clone(), Term::unit(span))));
     }
     for local in bound {
         let inner = builder.names.fresh_var(local.name.unwrap_or("_"));
         let part = builder.enclose(Term::var(inner, span), &local.ty);
-        bindings.push(Binding::Value(Some(local.var), matched(keeping(pattern, local.var, inner), part)));
+        bindings.push_snugly(Binding::Value(Some(local.var), matched(keeping(pattern, local.var, inner), part)));
         bindings.extend(builder.open(local.var, &local.ty, span));
     }
     bindings

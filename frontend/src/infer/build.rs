@@ -9,6 +9,7 @@ use super::coverage;
 use super::holes::Holes;
 use crate::diagnostic::Diagnostic;
 use crate::names::Names;
+use crate::snug::PushSnugly;
 
 pub type Deferred<'a, T> = Box<dyn FnOnce(&mut Builder) -> T + 'a>;
 
@@ -87,7 +88,7 @@ impl Builder<'_, '_> {
         if !is_name(if outer == Modality::pure() { uninstantiated(&value) } else { &value }) {
             let (var, boxed) =
                 (self.names.fresh_var(self.name_for(&value).as_str()), TermKind::Mod(outer.clone(), value));
-            bindings.push(Binding::Mod {
+            bindings.push_snugly(Binding::Mod {
                 outer: Modality::identity(),
                 inner: outer,
                 var,
@@ -115,20 +116,16 @@ impl Builder<'_, '_> {
         let mut outer = Modality::identity();
         if !value.is_value() {
             let var = self.names.fresh_var("result");
-            bindings.push(Binding::Value(Some(var), value));
+            bindings.push_snugly(Binding::Value(Some(var), value));
             value = Term::var(var, span);
         }
         while let (TermKind::Mod(_, content), [first, rest @ ..]) = (&*value.kind, boxes) {
             (value, outer, boxes) = (content.clone(), composed(&outer, first), rest);
         }
-        // There is seldom a second binding, and the program keeps this vector.
-        if bindings.is_empty() {
-            bindings.reserve_exact(boxes.len());
-        }
         for inner in boxes {
             let var = self.names.fresh_var(self.name_for(&value).as_str());
             let next = composed(&outer, inner);
-            bindings.push(Binding::Mod {
+            bindings.push_snugly(Binding::Mod {
                 outer: std::mem::replace(&mut outer, next),
                 inner: inner.clone(),
                 var,

@@ -24,6 +24,8 @@ pub(super) struct Loader<'a, 'm> {
     pub path: Vec<String>,
     /// The modules whose errors have been reported.
     pub failed: FxHashSet<String>,
+    /// Those that have no file, so that each is looked for once.
+    pub absent: FxHashSet<String>,
 }
 
 impl<'a> Loader<'a, '_> {
@@ -89,7 +91,7 @@ impl<'a> Loader<'a, '_> {
             {
                 return self.fail(cycle(name, &self.path[start..]));
             }
-            match (self.find)(name.text) {
+            match if self.absent.contains(name.text) { Ok(None) } else { (self.find)(name.text) } {
                 Err(message) => return self.fail(Diagnostic::error(name.span, message)),
                 Ok(Some(found)) => {
                     let loaded = self.load(name.text, &found.file, &found.bytes, Role::Module);
@@ -99,7 +101,7 @@ impl<'a> Loader<'a, '_> {
                     }
                     return loaded;
                 }
-                Ok(None) => {}
+                Ok(None) => _ = self.absent.insert(name.text.to_owned()),
             }
         }
         let Some((module, text)) = in_library else { return self.fail(missing(name)) };

@@ -129,8 +129,8 @@ impl Modules {
     }
 
     fn add(&mut self, source: Source, role: Role, dialect: Dialect, find: &Finder) -> Elaborated {
-        let (texts, (trees, errors, path, failed)) = (Arena::new(), Default::default());
-        let mut loader = Loader { modules: self, find, texts: &texts, trees, errors, path, failed };
+        let (texts, (trees, errors, path, failed, absent)) = (Arena::new(), Default::default());
+        let mut loader = Loader { modules: self, find, texts: &texts, trees, errors, path, failed, absent };
         // The root is the first of the sources, so that an error without a place is reported there.
         if let Some(text) = loader.decode(source.file, source.bytes) {
             loader.begin();

@@ -4,6 +4,7 @@ use metc_ir::Span;
 
 use super::{Dialect, Parser};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::snug::PushSnugly;
 use crate::syntax::ast::{Argument, Arm, Case, Handle, Pattern, PatternKind, Statement, Term, TermKind};
 use crate::syntax::lexer::TokenKind as T;
 
@@ -13,13 +14,13 @@ impl<'a> Parser<'a> {
         let mut statements = Vec::new();
         loop {
             if let T::Let | T::Letrec = self.tokens.peek() {
-                statements.push(self.nested(Self::binding)?);
+                statements.push_snugly(self.nested(Self::binding)?);
                 self.tokens.expect(T::In, "`in`")?;
                 continue;
             }
             let term = self.annotated()?;
             if self.tokens.eat(T::Semicolon) {
-                statements.push(Statement::Let(Pattern { kind: PatternKind::Wildcard, span: term.span }, term));
+                statements.push_snugly(Statement::Let(Pattern { kind: PatternKind::Wildcard, span: term.span }, term));
             } else if statements.is_empty() {
                 return Ok(term);
             } else {
@@ -137,7 +138,7 @@ impl<'a> Parser<'a> {
         self.items_until(T::CloseBrace, |parser| {
             if parser.tokens.eat(T::Return) {
                 let result = parser.plain_pattern()?;
-                returns.push(parser.handler_arm(vec![result])?);
+                returns.push_snugly(parser.handler_arm(vec![result])?);
             } else {
                 let operation = parser.name(T::Lower, "`return` or the name of an operation")?;
                 let hint = "a clause is `operation argument resumption => …`";

@@ -4,6 +4,7 @@ use metc_ir::core::{Literal, Structure};
 
 use super::{Dialect, Parser};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::snug::PushSnugly;
 use crate::syntax::ast::{Clause, Data, Effect, Import, Module, Operation, Parameter, Pattern, PatternKind, Signature};
 use crate::syntax::lexer::TokenKind as T;
 
@@ -112,7 +113,7 @@ impl<'a> Parser<'a> {
         let mut parameters = Vec::new();
         while self.tokens.peek() != separator {
             let span = self.tokens.span();
-            parameters.push(if self.tokens.eat(T::At) {
+            parameters.push_snugly(if self.tokens.eat(T::At) {
                 Parameter::Type(self.binder()?)
             } else if separator == T::Equals && self.tokens.eat(T::Bang) {
                 Parameter::Pattern(Pattern { kind: PatternKind::Tuple(Vec::new()), span })

@@ -11,6 +11,7 @@ use super::cursor::Cursor;
 use super::habits;
 use super::lexer::{Token, TokenKind, tokenize};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::snug::PushSnugly;
 
 /// The core reserves `mod`, and can name a hidden built-in as `#name`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,7 +83,7 @@ impl<'a> Parser<'a> {
     ) -> Result<Vec<T>> {
         let mut items = Vec::new();
         while !self.tokens.eat(close) {
-            items.push(item(self)?);
+            items.push_snugly(item(self)?);
             if self.tokens.peek() != close {
                 let wanted = match close {
                     TokenKind::CloseParen => "`,` or `)`",

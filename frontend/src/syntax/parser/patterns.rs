@@ -4,6 +4,7 @@ use metc_ir::core::Literal;
 
 use super::Parser;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::snug::PushSnugly;
 use crate::syntax::ast::{Pattern, PatternKind};
 use crate::syntax::lexer::TokenKind as T;
 use crate::syntax::literal;
@@ -28,7 +29,7 @@ impl<'a> Parser<'a> {
         let start = self.tokens.span();
         let mut atoms = vec![self.pattern_atom()?];
         while self.at_pattern_atom() {
-            atoms.push(self.pattern_atom()?);
+            atoms.push_snugly(self.pattern_atom()?);
         }
         if !self.tokens.eat(T::Cons) {
             return Ok(atoms);

@@ -4,6 +4,7 @@ use metc_ir::Span;
 
 use super::Parser;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::snug::PushSnugly;
 use crate::syntax::ast::{Argument, Clause, Parameter, Pattern, PatternKind, Statement, Term, TermKind};
 use crate::syntax::lexer::TokenKind as T;
 use crate::syntax::{Grouping, binary_operator, comparisons_do_not_chain};
@@ -65,13 +66,12 @@ impl<'a> Parser<'a> {
         let mut arguments = Vec::new();
         while self.tokens.peek() == T::At || self.at_atom() {
             self.tokens.extend_chain()?;
-            arguments.push(match self.tokens.eat(T::At) {
+            arguments.push_snugly(match self.tokens.eat(T::At) {
                 true => Argument::Type(self.type_atom()?),
                 false => Argument::Term(self.nested(Self::forced_atom)?),
             });
         }
         self.tokens.end_chain(outer);
-        arguments.shrink_to_fit();
         Ok(if arguments.is_empty() { head } else { self.finish(TermKind::Apply(Box::new(head), arguments), start) })
     }
 

@@ -4,6 +4,7 @@ use metc_ir::core::Kind;
 
 use super::Parser;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::snug::PushSnugly;
 use crate::syntax::ast::{Binder, Modality, Name, Type, TypeKind};
 use crate::syntax::lexer::TokenKind as T;
 
@@ -35,7 +36,7 @@ impl<'a> Parser<'a> {
         }
         let mut components = vec![first];
         while self.tokens.eat(T::Star) {
-            components.push(self.applied_type()?);
+            components.push_snugly(self.applied_type()?);
         }
         Ok(Type { kind: TypeKind::Tuple(components), span: self.tokens.since(start) })
     }
@@ -53,7 +54,7 @@ impl<'a> Parser<'a> {
         while let T::Int | T::Upper | T::Lower | T::OpenParen | T::OpenBrace | T::OpenBracket | T::Less =
             self.tokens.peek()
         {
-            atoms.push(self.type_atom()?);
+            atoms.push_snugly(self.type_atom()?);
         }
         Ok(atoms)
     }
@@ -98,9 +99,9 @@ impl<'a> Parser<'a> {
         self.tokens.expect(T::Less, "a modality, `[…]` or `<…>`")?;
         let (mut mask, mut row) = (Vec::new(), Vec::new());
         if !matches!(self.tokens.peek(), T::Bar | T::Greater) {
-            row.push(self.nested(Self::applied_type)?);
+            row.push_snugly(self.nested(Self::applied_type)?);
             while self.tokens.eat(T::Comma) {
-                row.push(self.nested(Self::applied_type)?);
+                row.push_snugly(self.nested(Self::applied_type)?);
             }
         }
         if self.tokens.eat(T::Bar) {
@@ -125,7 +126,7 @@ impl<'a> Parser<'a> {
     pub(super) fn binders(&mut self) -> Result<Vec<Binder<'a>>> {
         let mut binders = Vec::new();
         while let T::Lower | T::OpenBracket | T::OpenBrace = self.tokens.peek() {
-            binders.push(self.binder()?);
+            binders.push_snugly(self.binder()?);
         }
         Ok(binders)
     }
