@@ -137,3 +137,10 @@ fn a_definition_that_cannot_be_inferred_causes_no_second_error() {
     let ran = repl(":{\neven n = n == 0 || odd (n - 1)\nodd n = n /= 0 && even (n - 1)\n:}");
     assert_eq!(ran.message.matches("error").count(), 1, "{}", ran.message);
 }
+
+#[test]
+fn lines_may_end_as_on_any_system() {
+    for end in ["\r\n", "\r"] {
+        assert_prints(&"f n =\n  n + 1\nf 1\nf 2\n".replace('\n', end), "2\n3\n");
+    }
+}

@@ -56,9 +56,10 @@ pub fn run(file: Option<PathBuf>, structure: Option<Structure>, level: Level, re
         }
         match lines.read(if gatherer.is_waiting() { "... " } else { "met> " })? {
             Line::Text(text) => {
+                let text = text.replace("\r\n", "\n").replace('\r', "\n");
                 let mut pasted = text.strip_suffix('\n').unwrap_or(&text).split('\n').peekable();
                 while let Some(line) = pasted.next() {
-                    inputs.extend(gatherer.feed(line.trim_end_matches('\r'), pasted.peek().is_some()));
+                    inputs.extend(gatherer.feed(line, pasted.peek().is_some()));
                 }
             }
             Line::Cancelled => gatherer = Gatherer::default(),
