@@ -175,12 +175,12 @@ impl Cli {
     }
 
     /// Exits if it is wrong.
-    pub fn from_command_line() -> Cli {
-        let matches = Cli::grammar().get_matches();
-        let mut cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    pub fn from_command_line() -> Result<Cli, clap::Error> {
+        let matches = Cli::grammar().try_get_matches()?;
+        let mut cli = Cli::from_arg_matches(&matches)?;
         cli.skip
             .extend(matches.subcommand().and_then(|(_, inner)| inner.get_many("skip")).into_iter().flatten().cloned());
-        cli
+        Ok(cli)
     }
 }
 

@@ -5,7 +5,7 @@ mod cli;
 mod repl;
 mod report;
 
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::path::Path;
 use std::{mem, panic};
 
@@ -19,12 +19,21 @@ metc_runtime::plug_closed_streams_before_main!();
 
 fn main() {
     allocator::spare_limited_addresses();
-    let cli = Cli::from_command_line();
+    let cli = Cli::from_command_line().unwrap_or_else(|answer| answer_without_running(&answer));
     let reporter = Reporter::new(cli.message_format, cli.color);
     let panicked = |_| reporter.outcome(Err(Error::Internal("it panicked, as shown above".to_owned())));
     let status = panic::catch_unwind(|| execute(cli, reporter)).unwrap_or_else(panicked);
     // An ordinary exit would have the allocator give back its pages one by one, for a twentieth of a short run.
     signal_hook::low_level::exit(status.into())
+}
+
+/// For `--help`, `--version` and a wrong call. Left to itself, clap would ignore an output that cannot be written.
+fn answer_without_running(answer: &clap::Error) -> ! {
+    if answer.use_stderr() || std::io::stdout().is_terminal() {
+        answer.exit();
+    }
+    let reporter = Reporter::new(Default::default(), Default::default());
+    std::process::exit(reporter.outcome(write_out(&answer.to_string())).into())
 }
 
 /// Returns the exit status.

@@ -39,6 +39,12 @@ fn a_closed_output_is_an_error_and_no_file_takes_its_place() {
 }
 
 #[test]
+fn so_it_is_for_the_version() {
+    let ran = finish(&mut in_shell(r#"exec "$@" >&-"#, &program("()").metc(&["--version"])));
+    assert!(ran.status == 3 && ran.message.contains("cannot write the output"), "{ran:?}");
+}
+
+#[test]
 fn a_closed_input_is_empty() {
     for engine in engines(&program("print (show readLine!)")) {
         assert_eq!(finish(&mut in_shell(r#"exec "$@" <&-"#, &engine)).output, "success nothing");

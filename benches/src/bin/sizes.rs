@@ -82,7 +82,7 @@ const FAMILIES: [Family; 14] = [
         let define = |i| format!("effect E{i} = op{i} : Int => Int\nf{i} : Int -> Int\nf{i} n = {}\n", handled(i));
         each(size, "", define) + &main_is(&each(size, " + ", |i| format!("f{i} n")))
     }),
-    ("nested handlers", 100, |size| {
+    ("nested handlers", 900, |size| {
         main_is(&format!("{}do ask n{}", "handle ".repeat(size), " with { ask x r => r x + n }".repeat(size)))
     }),
 ];

@@ -95,7 +95,7 @@ impl Generator<'_> {
         }
         if *has_effect_variable {
             self.note("effect variable");
-            row.0.push(RowItem::Var(TypeVar::new(0)));
+            row.0.push_back(RowItem::Var(TypeVar::new(0)));
             binders += "{e0} ";
         }
         if parameters.iter().any(|parameter| !parameter.is_abs()) {

@@ -1,7 +1,7 @@
 //! Forms that perform operations and handle them.
 
 use cranelift_entity::EntityRef;
-use metc_core::{Effect, Label, Modality, Row, RowItem, Structure, TypeVar};
+use metc_core::{Effect, Label, Modality, Row, Structure, TypeVar};
 
 use super::Generator;
 use super::effects::{Operation, effect_name, is_global, is_local, plain, row_text};
@@ -345,7 +345,7 @@ impl Generator<'_> {
 
     pub fn client(&mut self, result: &Ty, body: fn(&mut Self, &Ty) -> String) -> String {
         let variable = self.fresh("e");
-        let row = Row(vec![RowItem::Var(TypeVar::new(self.names))]);
+        let row = Row::of_variable(TypeVar::new(self.names));
         self.locked(&Modality::extend(row.clone()), |this| {
             let capability = this.fresh_variable(&Ty::Int.to(Ty::Int).boxed(Modality::Absolute(row)));
             format!("(fun @{{{variable}}} -> fun {capability} -> {})", body(this, result))

@@ -35,7 +35,7 @@ pub(super) fn effect(label: Label) -> RowItem {
 
 /// `ℓ, E`
 pub(super) fn with_label(label: Label, row: &Row) -> Row {
-    Row(vec![effect(label)]).followed_by(row)
+    Row([effect(label)].into()).followed_by(row)
 }
 
 impl Build<'_> {
@@ -157,7 +157,7 @@ impl Build<'_> {
         let OperationClause { parameter, resumption, body: on_operation } = clause;
         let result = self.fresh("x");
         let returned =
-            row.map_or(Modality::extend(Row(vec![effect(label)])), |row| Modality::Absolute(with_label(label, row)));
+            row.map_or(Modality::extend(Row([effect(label)].into())), |row| Modality::Absolute(with_label(label, row)));
         let handler = Handler {
             modality: row.cloned().map(Modality::Absolute),
             effects: vec![Effect { label, arguments: Vec::new() }],

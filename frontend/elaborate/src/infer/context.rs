@@ -15,8 +15,8 @@ use crate::resolve::Demand;
 /// The paper's `🔒μ_F`.
 pub struct Lock {
     pub modality: Modality,
-    /// `F`, unless `μ` only extends it. Keeping it then would make nested handlers take quadratic space.
-    outside: Option<Rc<Row>>,
+    /// `F`, unless `μ` only extends it.
+    outside: Option<Row>,
     pub cause: Cause,
     pub span: Span,
 }
@@ -54,27 +54,26 @@ impl<'a> Checker<'a, '_> {
         if modality.is_identity() {
             return premise(self);
         }
-        let inside = modality.apply(&self.ambient).map_err(|error| self.unmet_mask(error, span))?;
-        let outside = std::mem::replace(&mut self.ambient, Rc::new(inside));
-        let outside = Some(outside).filter(|_| !only_extends(modality));
+        let outside = modality.enter(Rc::make_mut(&mut self.ambient)).map_err(|error| self.unmet_mask(error, span))?;
         self.locks.push(Lock { modality: modality.clone(), outside, cause, span });
         let conclusion = premise(self)?;
-        self.ambient = self.ambient_outside(self.locks.len() - 1);
-        self.locks.pop();
+        self.unlock(self.locks.len() - 1);
         Ok(conclusion)
+    }
+
+    /// Leaves the locks from this position on.
+    pub fn unlock(&mut self, position: usize) {
+        for Lock { modality, outside, .. } in self.locks.drain(position..).rev() {
+            modality.leave(Rc::make_mut(&mut self.ambient), outside);
+        }
     }
 
     /// The effect context before the lock at this position.
     pub fn ambient_outside(&self, position: usize) -> Rc<Row> {
-        let (mut known, mut added) = (&self.ambient, 0);
-        for lock in &self.locks[position..] {
-            if let Some(outside) = &lock.outside {
-                known = outside;
-                break;
-            }
-            added += lock.modality.row().0.len();
-        }
-        if added == 0 { Rc::clone(known) } else { Rc::new(Row(known.0[added..].to_vec())) }
+        let locks = &self.locks[position..];
+        let extended = locks.iter().find_map(|lock| lock.outside.as_ref()).unwrap_or(&self.ambient);
+        let added = locks.iter().take_while(|lock| lock.outside.is_none()).map(|lock| lock.modality.row().0.len());
+        Rc::new(Row(extended.0.iter().skip(added.sum()).cloned().collect()))
     }
 
     pub fn compose<'m>(&self, modalities: impl IntoIterator<Item = &'m Modality>, span: Span) -> Result<Modality> {
@@ -141,10 +140,6 @@ impl<'a> Checker<'a, '_> {
         };
         verdict.map_err(|restriction| Diagnostic::error(span, restriction.message(self.names.program.structure)))
     }
-}
-
-fn only_extends(modality: &Modality) -> bool {
-    matches!(modality, Modality::Relative { mask, .. } if mask.is_empty())
 }
 
 /// `μ A`, or just `A` when `μ` is the identity.

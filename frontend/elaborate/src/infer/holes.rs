@@ -294,7 +294,9 @@ impl Resolve for RowItem {
 impl Resolve for Row {
     fn filled(&self, holes: &mut Holes) -> Option<Row> {
         holes.may_visit(self.0.len());
-        self.0.filled(holes).map(Row)
+        let (at, first) = self.0.iter().enumerate().find_map(|(at, item)| Some((at, item.filled(holes)?)))?;
+        let rest = self.0.iter().skip(at + 1).map(|item| item.resolve(holes));
+        Some(Row(self.0.iter().take(at).cloned().chain([first]).chain(rest).collect()))
     }
 }
 

@@ -165,8 +165,7 @@ impl<'a, 'n> Checker<'a, 'n> {
             }
             self.variables.restore(variables);
             self.names.restore(types);
-            self.ambient = self.ambient_outside(locks);
-            self.locks.truncate(locks);
+            self.unlock(locks);
             self.errors.push(error);
             Ok(build::defer(|_| unreachable!("a definition with an error is not built")))
         })

@@ -64,10 +64,10 @@ impl Origins {
 impl Reader<'_, '_> {
     /// Reads a part of a term under a lock.
     pub(super) fn under<T>(&mut self, lock: &Modality, read: impl FnOnce(&mut Self) -> T) -> T {
-        let inside = lock.apply(&self.origins.ambient).unwrap_or_default();
-        let outside = std::mem::replace(&mut self.origins.ambient, inside);
+        // The kernel will refuse a lock that cannot be entered.
+        let entered = lock.enter(&mut self.origins.ambient);
         let part = read(self);
-        self.origins.ambient = outside;
+        entered.into_iter().for_each(|outside| lock.leave(&mut self.origins.ambient, outside));
         part
     }
 

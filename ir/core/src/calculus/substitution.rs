@@ -116,12 +116,12 @@ impl Row {
             match item {
                 RowItem::Effect(effect) => items.push(RowItem::Effect(effect.substitute(substitution))),
                 RowItem::Var(var) => match look_up(substitution, *var) {
-                    Some(Argument::Row(row)) => items.extend_from_slice(&row.0),
+                    Some(Argument::Row(row)) => items.extend(row.0.iter().cloned()),
                     _ => items.push(item.clone()),
                 },
             }
         }
-        Row(items)
+        Row(items.into())
     }
 }
 

@@ -1,5 +1,6 @@
 //! Kinds, types, rows and modalities.
 
+use std::collections::VecDeque;
 use std::sync::{Arc, LazyLock};
 
 use cranelift_entity::{EntityRef, entity_impl};
@@ -93,7 +94,7 @@ pub enum RowItem {
 
 /// An effect context or an extension, innermost first.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Row(pub Vec<RowItem>);
+pub struct Row(pub VecDeque<RowItem>);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Modality {
@@ -206,12 +207,16 @@ impl Binder {
     pub fn argument(self) -> Argument {
         match self.kind {
             Kind::Abs | Kind::Any => Argument::Type(TypeKind::var(self.var)),
-            Kind::Effect => Argument::Row(Row(vec![RowItem::Var(self.var)])),
+            Kind::Effect => Argument::Row(Row::of_variable(self.var)),
         }
     }
 }
 
 impl Row {
+    pub fn of_variable(var: TypeVar) -> Row {
+        Row([RowItem::Var(var)].into())
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
@@ -230,7 +235,7 @@ impl Row {
 
     /// The effect variable that the row ends in.
     pub fn tail(&self) -> Option<TypeVar> {
-        match self.0.last() {
+        match self.0.back() {
             Some(RowItem::Var(var)) => Some(*var),
             _ => None,
         }

@@ -32,7 +32,7 @@ pub(super) struct Context<'a> {
 /// `🔒μ_F`
 struct Lock {
     modality: Modality,
-    /// `F`, unless `μ` only extends it: a copy for each of many nested handlers would take quadratic space.
+    /// `F`, unless `μ` only extends it.
     outside: Option<Row>,
     span: Span,
 }
@@ -77,8 +77,8 @@ impl<'a> Context<'a> {
         if (crossed.is_empty() && modality.is_identity()) || *is_abs.get_or_init(|| self.is_abs(ty)) {
             return Ok(ty.clone());
         }
-        let lock =
-            crossed.iter().try_fold(Modality::identity(), |sum, lock| self.compose(&sum, &lock.modality, span))?;
+        let lock = Modality::compose_all(crossed.iter().map(|lock| &lock.modality))
+            .map_err(|error| self.unmet_mask(error, span))?;
         let bound_at = &self.ambient_outside(crossed);
         if self.structure.transforms(modality, &lock, bound_at) {
             return Ok(ty.clone());
@@ -92,7 +92,7 @@ impl<'a> Context<'a> {
     fn ambient_outside(&self, locks: &[Lock]) -> Row {
         let extended = locks.iter().find_map(|lock| lock.outside.as_ref()).unwrap_or(&self.ambient);
         let extensions = locks.iter().take_while(|lock| lock.outside.is_none());
-        Row(extended.0[extensions.map(|lock| lock.modality.row().0.len()).sum()..].to_vec())
+        Row(extended.0.iter().skip(extensions.map(|lock| lock.modality.row().0.len()).sum()).cloned().collect())
     }
 
     /// Checks a premise, and then forgets the variables that it bound.
@@ -130,13 +130,10 @@ impl<'a> Context<'a> {
             return self.scope(premise);
         }
         self.modality(modality, span)?;
-        let inside = modality.apply(&self.ambient).map_err(|error| self.unmet_mask(error, span))?;
-        let only_extends = matches!(modality, Modality::Relative { mask, .. } if mask.is_empty());
-        let outside = Some(std::mem::replace(&mut self.ambient, inside)).filter(|_| !only_extends);
+        let outside = modality.enter(&mut self.ambient).map_err(|error| self.unmet_mask(error, span))?;
         self.locks.push(Lock { modality: modality.clone(), outside, span });
         let conclusion = self.scope(premise)?;
-        self.ambient = self.ambient_outside(&self.locks[self.locks.len() - 1..]);
-        self.locks.pop();
+        modality.leave(&mut self.ambient, self.locks.pop().and_then(|lock| lock.outside));
         Ok(conclusion)
     }
 

@@ -21,7 +21,7 @@ impl Context<'_> {
         let Handler { modality, effects, result, on_return, clauses } = handler;
         let mu = modality.clone().unwrap_or_else(Modality::identity);
         let extension = Modality::extend(effects.iter().cloned().collect());
-        self.is_comonadic(&mu, span)?;
+        modality.iter().try_for_each(|mu| self.is_comonadic(mu, span))?;
 
         self.with_lock(&mu, span, |context| {
             let handled = context.with_lock(&extension, span, |inner| inner.infer(body))?;

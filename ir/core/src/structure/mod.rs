@@ -188,6 +188,26 @@ impl Modality {
         }
     }
 
+    /// Turns `F` into `μ(F)`. Returns `F`, unless `μ` only extends it: a copy for each of many nested handlers would take
+    /// quadratic time.
+    pub fn enter(&self, ambient: &mut Row) -> Result<Option<Row>, MaskReachesVariable> {
+        match self {
+            Modality::Relative { mask, extension } if mask.is_empty() => {
+                extension.0.iter().rev().for_each(|item| ambient.0.push_front(item.clone()));
+                Ok(None)
+            }
+            _ => self.apply(ambient).map(|inside| Some(std::mem::replace(ambient, inside))),
+        }
+    }
+
+    /// Undoes [`Modality::enter`], given what that returned.
+    pub fn leave(&self, ambient: &mut Row, outside: Option<Row>) {
+        match outside {
+            Some(outside) => *ambient = outside,
+            None => drop(ambient.0.drain(..self.row().0.len())),
+        }
+    }
+
     /// `μ₁ ∘ … ∘ μₙ`. A run of extensions is joined first, so that n nested handlers take linear time.
     pub fn compose_all<'m>(
         modalities: impl IntoIterator<Item = &'m Modality>,

@@ -122,7 +122,7 @@ impl Encoding for SystemC {
         let label = build.label(&operation.name);
         let performer = build.performer(label, operation.parameter.clone());
         let capability = build.boxed(Modality::identity(), performer);
-        let run = call(build, body, Vec::new(), vec![(capability, Row(vec![effect(label)]))]);
+        let run = call(build, body, Vec::new(), vec![(capability, Row([effect(label)].into()))]);
         let k = build.fresh("k");
         let as_block = boxed(build, c, build.boxed(Modality::identity(), build.var(k)));
         h.body = build

@@ -22,7 +22,7 @@ fn row(operations: &[Signature], row: &Row) -> core::Row {
 }
 
 fn scope(var: TypeVar) -> core::Row {
-    core::Row(vec![RowItem::Var(var)])
+    core::Row::of_variable(var)
 }
 
 pub(super) fn ty(operations: &[Signature], source: &Type) -> core::Type {
@@ -97,7 +97,7 @@ impl Encoder<'_, '_> {
             (&mut self.build, row(self.operations, e), operation(self.operations, &self.operations[source]));
         let (f, label) = (build.fresh("f"), build.label(&signature.name));
         let (only_label, performer) =
-            (core::Row(vec![effect(label)]), build.performer(label, signature.parameter.clone()));
+            (core::Row([effect(label)].into()), build.performer(label, signature.parameter.clone()));
         let name = build.boxed(Modality::Absolute(only_label.clone()), performer);
         let instance = build.type_apply(build.var(f), core::Argument::Row(only_label));
         let run = build.open_and_apply(Modality::Absolute(with_label(label, &effects)), instance, [name]);
