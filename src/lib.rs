@@ -22,6 +22,7 @@
 //! | --- | --- |
 //! | supply modules from memory | [`Checker`] |
 //! | build a core term in code, as a front end does | [`core`] |
+//! | check core terms under an effect structure of your own | [`structure`] |
 //! | read errors and warnings as data | [`Diagnostics::iter`] |
 //! | give a run its input, its output and functions of the host | [`Runner`] |
 //! | write an executable | [`Program::build`] |
@@ -42,6 +43,7 @@ mod render;
 mod runner;
 mod session;
 mod stack;
+pub mod structure;
 mod verdicts;
 
 pub use checker::Checker;

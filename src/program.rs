@@ -23,6 +23,8 @@ pub struct Program {
     /// Those that it was read from.
     pub(crate) files: Vec<PathBuf>,
     warnings: Diagnostics,
+    /// Whether its effect structure is a user's, which may be invalid.
+    pub(crate) can_get_stuck: bool,
 }
 
 impl Program {
@@ -54,7 +56,12 @@ impl Program {
     pub(crate) fn new(Verdict { checked, diagnostics: list, .. }: Verdict, sources: Sources) -> Result<Program, Error> {
         let diagnostics = Diagnostics { sources: Arc::new(sources), list };
         match checked {
-            Some(checked) => Ok(Program { checked: Deep::new(checked), files: Vec::new(), warnings: diagnostics }),
+            Some(checked) => Ok(Program {
+                checked: Deep::new(checked),
+                files: Vec::new(),
+                warnings: diagnostics,
+                can_get_stuck: false,
+            }),
             None => Err(Error::Rejected(diagnostics)),
         }
     }
@@ -120,6 +127,10 @@ impl Program {
             Failure::StepLimit => Error::Run { place: None, message: failure.to_string() },
             Failure::OutOfMemory => Error::out_of_memory(),
             Failure::Output(error) => Error::Output(error),
+            Failure::Stuck(span) if self.can_get_stuck => {
+                let message = "no reduction rule applies, so the effect structure is not valid".to_owned();
+                Error::Run { place: Some(self.sources().place(span)), message }
+            }
             Failure::Stuck(span) => Error::Internal(format!("{failure} at {}", self.sources().place(span))),
         }
     }

@@ -8,7 +8,7 @@ use metc_syntax::Sources;
 
 /// Where each handler of the program is written, and its effects.
 pub(crate) fn written(program: &Program) -> BTreeMap<Span, String> {
-    let handlers = program.blocks().filter_map(|(_, _, data)| data.exit.handler());
+    let handlers = program.blocks().filter_map(|(_, _, data)| data.exit.handler()).filter(|it| !it.is_holding());
     handlers.map(|handler| (handler.span, names(program, &handler.effects))).collect()
 }
 
@@ -65,7 +65,9 @@ fn reason(program: &Program, obstacle: Option<Obstacle>, sources: &Sources) -> S
         Some(Obstacle::PutBack(Some(span))) => {
             format!("only where its operations pass the handler at {}", sources.place(span))
         }
-        Some(Obstacle::PutBack(None)) => "only where its operations pass a mask".to_owned(),
+        Some(Obstacle::PutBack(None)) => "only where its operations pass a mask or a `finally`".to_owned(),
+        Some(Obstacle::Shallow) => "because it is shallow".to_owned(),
+        Some(Obstacle::CleanUps) => "because its operations pass a `finally`".to_owned(),
         Some(Obstacle::SeldomEscapes) => "because one jump up the stack is the quickest way out of its body".to_owned(),
         Some(Obstacle::TooManyStates) => "because too many handlers inside it have a state".to_owned(),
         Some(Obstacle::NoRoom) => "because copying its body would make the program too large".to_owned(),

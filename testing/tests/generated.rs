@@ -59,6 +59,13 @@ fn the_engines_agree() {
          nested data type, rank-2 parameter, rank-2 field, polymorphic let, polymorphic empty list,
          one polymorphic variable at two types",
     );
+    assert_occur(
+        &report,
+        "shallow handler, recursion through a shallow handler, handler with a parameter, operation with a type parameter,
+         finally, abandon, clause with a guard, pass: clean-ups, guard, named pattern, alternatives that bind, record,
+         record update, record pattern, field, pipe, local function, interpolation, compare, bits, type alias, effect alias,
+         effect argument left out, type left to inference",
+    );
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! The Rust API, as a host uses it.
 
+mod abandoning;
 mod outliving;
 mod released;
+mod structures;
 
 use released::compile;

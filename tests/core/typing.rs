@@ -335,3 +335,34 @@ fn errors_show_their_places() {
     let source = "pin : {1} -> [Log]{1}\npin = fun (action : {1}) -> mod[Log] action\n\nmain : Int\nmain = do ask ()";
     insta::assert_snapshot!(crate::load(source, None).unwrap_err());
 }
+
+#[test]
+fn a_shallow_resumption_needs_the_effects_again() {
+    let shallow = |head: &str, clause: &str| {
+        let handler = format!("{{ return x => 'a', ask u r => {clause} }}");
+        def("{Char}", &format!("fun (v : 1) -> handle^{head}<Ask> (do ask ()) with {handler}"))
+    };
+    accepts(&shallow("shallow", "(fun (k : <Ask>(Int -> Int)) -> 'b') r"));
+    rejects(&shallow("shallow", "let mod<Ask> k = r in k 1; 'b'"), "`k` cannot be used");
+}
+
+#[test]
+fn a_clause_knows_nothing_of_its_operation_s_type_parameters() {
+    let picking = |operand: &str, clause: &str| {
+        let term = format!("handle<Pick> (do pick {operand}) with {{ return x => 0, pick {clause} }}");
+        "effect Pick = pick [a] : a * a => a\n".to_owned() + &def("Int", &term)
+    };
+    accepts(&picking("@Char ('a', 'b')", "@[b] p r => case p of { (x, y) -> r y }"));
+    rejects(&picking("@Int (1, 2)", "@[b] p r => r 1"), "Int");
+    rejects(&picking("@Int (1, 2)", "@[b] @[c] p r => 0"), "pick");
+    rejects(&picking("@(1 -> Int) (1, 2)", "@[b] p r => 0"), "Abs");
+}
+
+#[test]
+fn clean_ups_have_no_effects() {
+    let holding = |modality: &str| format!("holding @Int (fun (u : 1) -> 1) [mod{modality} (fun (u : 1) -> ())]");
+    accepts(&def("Int", &holding("[]")));
+    rejects(&def("Int", &holding("[Log]")), "Log");
+    let collecting = "handle<Ask> (do ask ()) with { return x => 0, ask u r c => (fun (all : List ([]{1})) -> 1) c }";
+    accepts(&def("Int", collecting));
+}

@@ -78,6 +78,25 @@ impl Lowering<'_, '_, '_> {
             ((Less, No), &[left, right]) => self.compare(result, IntCC::SignedLessThan, left, right),
             ((LessOrEqual, No), &[left, right]) => self.compare(result, IntCC::SignedLessThanOrEqual, left, right),
 
+            ((BitAnd, _), &[left, right]) => self.code.ins().band(left, right),
+            ((BitOr, _), &[left, right]) => self.code.ins().bor(left, right),
+            ((BitXor, _), &[left, right]) => self.code.ins().bxor(left, right),
+            ((PopCount, _), &[number]) => {
+                let count = self.code.ins().popcnt(number);
+                self.code.ins().ishl_imm_u(count, 1)
+            }
+            ((shift @ (ShiftLeft | ShiftRight | ShiftRightLogical), _), &[number, count]) => {
+                // The processor would take the count modulo 64.
+                let (count, most) = (self.code.ins().ushr_imm_u(count, 1), self.word(63));
+                let count = self.code.ins().umin(count, most);
+                let shifted = match shift {
+                    ShiftLeft => return self.code.ins().ishl(number, count),
+                    ShiftRight => self.code.ins().sshr(number, count),
+                    _ => self.code.ins().ushr(number, count),
+                };
+                self.code.ins().band_imm_s(shifted, !1)
+            }
+
             ((arithmetic @ (Add | Subtract | Multiply | Divide), Yes), &[left, right]) => {
                 self.float_arithmetic(arithmetic, atoms, left, right)
             }

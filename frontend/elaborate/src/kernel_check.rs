@@ -1,8 +1,7 @@
 //! Handing a program to the kernel, and explaining what the kernel finds.
 
-use metc_core::Span;
-use metc_core::Var;
 use metc_core::kernel::{self, Checked, Problem, TypeError};
+use metc_core::{EffectStructure, Span, Var};
 use metc_syntax::diagnostic::Diagnostic;
 use rustc_hash::FxHashMap;
 
@@ -19,10 +18,15 @@ pub struct Verdict {
 
 impl Elaborated {
     pub fn kernel_check(self) -> Verdict {
+        let own = self.program.as_ref().map(|program| program.structure).unwrap_or_default();
+        self.kernel_check_under(own.rules())
+    }
+
+    pub fn kernel_check_under(self, structure: &dyn EffectStructure) -> Verdict {
         let Elaborated { program, mut diagnostics, additions, binders } = self;
         let checked = program.and_then(|program| {
             let explained = |errors: Vec<TypeError>| diagnostics.extend(errors.iter().map(|it| explain(it, &binders)));
-            kernel::check(program).map_err(explained).ok()
+            kernel::check_under(program, structure).map_err(explained).ok()
         });
         let checked = checked.filter(|_| !diagnostics.iter().any(Diagnostic::is_error));
         diagnostics.retain(|diagnostic| !diagnostic.is_consequence());

@@ -66,7 +66,14 @@ pub(crate) fn elaborate(
         unit.imports.iter().flatten().for_each(|&import| is_needed[import] |= is_importer_needed);
     }
     let mut latest = FxHashMap::default();
-    while let Some((id, written)) = names.next_definition() {
+    // Those with handlers, in case a `finally` turns up. A program without one is left as it is written.
+    let (mut without_abandoning, mut is_second_time) = (Vec::new(), false);
+    while let Some((id, written)) = names.next_definition().or_else(|| {
+        (names.holds_clean_ups && !result.diagnostics.iter().any(Diagnostic::is_error)).then_some(())?;
+        (names.abandons, is_second_time) = (true, true);
+        names.translate_again(without_abandoning.drain(..));
+        names.next_definition()
+    }) {
         let unit = &units[written.unit];
         // A later entry hides an earlier one's name. A module's may have an alias, however often its file is read again.
         if unit.is_in_session {
@@ -80,13 +87,14 @@ pub(crate) fn elaborate(
         let body = body(&mut names, &kinds, id, &written, units[written.unit].dialect, &desugared, &mut result);
         desugared.reset();
         // What seems missing or unreachable in a match may only be so for want of a clause or a constructor.
-        if written.has_broken_clause || names.lacks_open_import() {
+        if is_second_time || written.has_broken_clause || names.lacks_open_import() {
             result.diagnostics.extract_if(earlier.., |it| !it.is_error()).for_each(drop);
         }
         names.program.definitions[id].body = body.unwrap_or_else(|error| {
             result.diagnostics.push(error);
             stand_in(&names.program, id)
         });
+        without_abandoning.extend((names.has_handler && !names.abandons).then_some((id, written)));
     }
     result.additions.visible.extend(latest.into_values().map(|(_, id)| id));
     Elaborated { program: Some(names.program), ..result }
@@ -107,14 +115,14 @@ fn body(
     if written.clauses.is_empty() {
         return Err(Diagnostic::consequence());
     }
-    let definition = desugar::definition(written, arena);
+    let definition = desugar::definition(written, names, arena);
     if dialect == Dialect::Core {
         return written_core::definition(names, &definition, &mut result.binders);
     }
     if written.signature.is_none() {
         let general = infer::signature(names, kinds, id, &definition, &mut result.diagnostics)?;
         if written.is_term {
-            result.additions.term = Some((id, names.program.display(&general)));
+            result.additions.term = Some((id, names.display(&general)));
         }
     }
     infer::definition(names, kinds, id, &definition, &mut result.diagnostics)

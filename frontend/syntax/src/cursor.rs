@@ -58,6 +58,11 @@ impl<'a> Cursor<'a> {
         self.tokens.get(self.position + count).map_or(TokenKind::End, |token| token.kind)
     }
 
+    /// Whether no space comes between the token that is so far ahead and the one before it.
+    pub fn touches(&self, count: usize) -> bool {
+        matches!(self.tokens[self.position + count - 1..], [before, token, ..] if before.span.end == token.span.start)
+    }
+
     /// The span of the next token.
     pub fn span(&self) -> Span {
         self.tokens[self.position].span
@@ -125,7 +130,8 @@ impl<'a> Cursor<'a> {
     pub fn unexpected(&self, wanted: &str) -> Diagnostic {
         let found = match self.peek() {
             TokenKind::End => "the end of the declaration".to_owned(),
-            TokenKind::String => "a string".to_owned(),
+            TokenKind::String | TokenKind::StringStart => "a string".to_owned(),
+            TokenKind::StringMiddle | TokenKind::StringEnd => "`)`".to_owned(),
             TokenKind::Char => "a character".to_owned(),
             _ => format!("`{}`", self.text()),
         };

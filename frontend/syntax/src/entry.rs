@@ -61,7 +61,7 @@ pub fn parse_entry(text: &str, base: u32) -> File<'_> {
     let kinds: Vec<_> = tokens.iter().take(3).map(|token| token.kind).collect();
     let is_declaration = match kinds[..] {
         [T::Data | T::Effect | T::End, ..] | [T::Lower, T::Colon | T::Data, ..] => true,
-        [T::Lower, T::Upper, ..] => first == "import",
+        [T::Lower, T::Upper, ..] => first == "import" || first == "type",
         [T::Lower, T::Effect, ..] => first != "local",
         [T::Lower, T::Lower, T::End] => first == "structure",
         [T::Lower, T::Lower | T::String, ..] if ["private", "foreign"].contains(&first) => true,
@@ -81,9 +81,14 @@ fn first_word<'a>(text: &'a str, base: u32, tokens: &[Token]) -> &'a str {
     &text[(tokens[0].span.start - base) as usize..(tokens[0].span.end - base) as usize]
 }
 
-/// In a term, `=` comes only after one of these words.
+/// In a term, `=` comes only within brackets, or after one of these words.
 fn is_equation(tokens: &[Token]) -> bool {
-    let mut kinds = tokens.iter().map(|token| token.kind);
+    let mut depth = 0;
+    let mut kinds = tokens.iter().map(|token| token.kind).filter(|kind| {
+        depth += i32::from(matches!(kind, T::OpenParen | T::OpenBracket | T::OpenBrace | T::StringStart));
+        depth -= i32::from(matches!(kind, T::CloseParen | T::CloseBracket | T::CloseBrace | T::StringEnd));
+        depth <= 0
+    });
     tokens[0].kind == T::Lower
         && kinds.find(|kind| matches!(kind, T::Equals | T::Let | T::Letrec | T::Effect)) == Some(T::Equals)
 }

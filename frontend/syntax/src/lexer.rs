@@ -15,6 +15,10 @@ pub enum TokenKind {
     #[regex(r"[0-9][0-9_]*(\.[0-9][0-9_]*([eE][+-][0-9])?|[eE][+-]?[0-9])[A-Za-z0-9_]*", priority = 10)] Float,
     #[token("'", |lexer| quoted(lexer, b'\''))] Char,
     #[token("\"", |lexer| quoted(lexer, b'"'))] String,
+    /// `"…\(`, `)…\(` and `)…"`, which have the tokens of terms between them.
+    StringStart,
+    StringMiddle,
+    StringEnd,
 
     #[token("data")] Data,
     #[token("effect")] Effect,
@@ -53,6 +57,7 @@ pub enum TokenKind {
     #[token("=>")] FatArrow,
 
     #[token(":=")] Assign,
+    #[token("|>")] Pipe,
     #[token("||")] Or,
     #[token("&&")] And,
     #[token("==")] Equal,
@@ -96,7 +101,24 @@ pub fn tokenize(text: &str, base: u32) -> (Vec<Token>, Vec<Span>) {
         let end = tokens.last().map_or(base, |last| last.span.end);
         Token { kind: TokenKind::End, span: Span { start: end, end } }
     };
-    while let Some(kind) = lexer.next() {
+    // For each string that is being interpolated, how many parentheses are open in it.
+    let mut open = Vec::new();
+    while let Some(mut kind) = lexer.next() {
+        match (kind, open.last_mut()) {
+            (Ok(TokenKind::OpenParen), Some(depth)) => *depth += 1,
+            (Ok(TokenKind::CloseParen), Some(depth @ 1..)) => *depth -= 1,
+            (Ok(TokenKind::CloseParen), Some(_)) => {
+                open.pop();
+                kind = Ok(if quoted(&mut lexer, b'"') { TokenKind::StringEnd } else { TokenKind::Invalid });
+            }
+            _ => {}
+        }
+        if let Ok(piece @ (TokenKind::String | TokenKind::StringEnd)) = kind
+            && lexer.slice().ends_with('(')
+        {
+            open.push(0_usize);
+            kind = Ok(if piece == TokenKind::String { TokenKind::StringStart } else { TokenKind::StringMiddle });
+        }
         let range = lexer.span();
         let span = Span { start: base + range.start as u32, end: base + range.end as u32 };
         if kind == Ok(TokenKind::Comment) {
@@ -106,6 +128,7 @@ pub fn tokenize(text: &str, base: u32) -> (Vec<Token>, Vec<Span>) {
         let is_word = lexer.slice().starts_with(|first: char| first.is_alphabetic() || first == '_');
         if is_word && text[..range.start].ends_with('\n') && !tokens.is_empty() {
             tokens.push(end_after(&tokens));
+            open.clear();
         }
         tokens.push(Token { kind: kind.unwrap_or(TokenKind::Invalid), span });
     }
@@ -113,11 +136,11 @@ pub fn tokenize(text: &str, base: u32) -> (Vec<Token>, Vec<Span>) {
     (tokens, comments)
 }
 
-/// Takes the rest of a literal, or else of its line. Says whether it is closed.
+/// Takes the rest of a literal, or else of its line. Says whether it is closed, or in a string, breaks off at `\(`.
 fn quoted(lexer: &mut Lexer<TokenKind>, quote: u8) -> bool {
     let (mut length, mut is_escaped) = (0, false);
     let is_closed = lexer.remainder().bytes().take_while(|&byte| byte != b'\n').any(|byte| {
-        let closes = byte == quote && !is_escaped;
+        let closes = if is_escaped { (quote, byte) == (b'"', b'(') } else { byte == quote };
         (length, is_escaped) = (length + 1, byte == b'\\' && !is_escaped);
         closes
     });
@@ -148,7 +171,7 @@ pub(crate) fn not_a_token(text: &str, start: u32) -> Diagnostic {
     match first {
         '{' => Diagnostic::error(span, "this comment is never closed")
             .with_hint("`{-` always opens a comment; to delay a negative number, write `{ -1 }`"),
-        '"' => Diagnostic::error(span, "this string is not closed on its line"),
+        '"' | ')' => Diagnostic::error(span, "this string is not closed on its line"),
         '\'' => Diagnostic::error(span, "this character literal is not closed on its line"),
         _ => {
             let shown = if first == '\\' { first.to_string() } else { first.escape_debug().to_string() };

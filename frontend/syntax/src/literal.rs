@@ -5,10 +5,16 @@ use metc_core::{Literal, Span};
 use crate::diagnostic::{Diagnostic, Result};
 
 pub fn integer(digits: &str, is_negative: bool, span: Span) -> Result<Literal> {
-    if !digits.bytes().all(|byte| byte.is_ascii_digit() || byte == b'_') {
-        return Err(Diagnostic::error(span, "a number may hold only decimal digits and `_`"));
+    let (radix, digits) = match digits.split_at_checked(2) {
+        Some(("0x", rest)) => (16, rest.replace('_', "")),
+        Some(("0b", rest)) => (2, rest.replace('_', "")),
+        _ => (10, digits.replace('_', "")),
+    };
+    if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
+        return Err(Diagnostic::error(span, format!("this number may hold only digits of base {radix}, and `_`"))
+            .with_hint("an `Int` is written as `255`, `0xff` or `0b1111_1111`"));
     }
-    let magnitude = digits.replace('_', "").parse::<i64>().ok();
+    let magnitude = i64::from_str_radix(&digits, radix).ok();
     let value = magnitude.map(|magnitude| if is_negative { -magnitude } else { magnitude });
     value.filter(|value| (Literal::MIN_INT..=Literal::MAX_INT).contains(value)).map(Literal::Int).ok_or_else(|| {
         Diagnostic::error(span, "this number is out of range for `Int`").with_hint(format!(
@@ -39,18 +45,20 @@ pub fn character(quoted: &str, span: Span) -> Result<Literal> {
     }
 }
 
+/// Also a piece of one that is interpolated.
 pub fn string(quoted: &str, span: Span) -> Result<Literal> {
     Ok(Literal::String(unescape(quoted, span)?.into()))
 }
 
 fn unescape(quoted: &str, span: Span) -> Result<String> {
-    let mut rest = &quoted[1..quoted.len() - 1];
+    let closing = if quoted.ends_with('(') { 2 } else { 1 };
+    let mut rest = &quoted[1..quoted.len() - closing];
     let mut text = String::with_capacity(rest.len());
     while let Some((plain, escaped)) = rest.split_once('\\') {
         let Some((character, after)) = escape(escaped) else {
-            let start = span.end - escaped.len() as u32 - 2;
+            let start = span.end - (escaped.len() + closing) as u32 - 1;
             return Err(Diagnostic::error(Span { start, end: start + 1 }, "unknown escape")
-                .with_hint(r#"the escapes are \n \t \r \0 \\ \' \" and \u{…}, with a Unicode scalar in hexadecimal"#));
+                .with_hint(r#"the escapes are \n \t \r \0 \\ \' \" and \u{…}, with a Unicode scalar in hexadecimal; \(…) puts a value into a string"#));
         };
         text.push_str(plain);
         text.push(character);

@@ -1,6 +1,6 @@
 //! The syntax tree of the surface language and of the written core, as it was written.
 //!
-//! Only white space and optional punctuation are left out: a `|` before the first alternative, and a `,` before `}`.
+//! Only white space and optional punctuation are left out: a `|` before the first alternative, and a `,` after the last item.
 //! A literal's spelling is the text at its place. A node without a `span` reaches from its first part to its last.
 
 use std::sync::Arc;
@@ -47,6 +47,7 @@ pub enum DeclarationKind<'a> {
     Import(Import<'a>),
     Data(Data<'a>),
     Effect(Effect<'a>),
+    Alias(Alias<'a>),
     Signature(Name<'a>, Type<'a>),
     /// `foreign "the host's name" name : Type`, where the string may be left out.
     Foreign(Option<(Arc<str>, Span)>, Name<'a>, Type<'a>),
@@ -76,6 +77,8 @@ pub enum Sort {
     Import,
     Data,
     Effect,
+    /// Of a type.
+    Alias,
     /// Also a `foreign` one.
     Signature,
     Equation,
@@ -99,7 +102,30 @@ impl<'a> Import<'a> {
 pub struct Data<'a> {
     pub name: Name<'a>,
     pub parameters: Vec<Binder<'a>>,
-    pub constructors: Vec<(Name<'a>, Vec<Type<'a>>)>,
+    pub constructors: Vec<Constructor<'a>>,
+}
+
+#[derive(Debug)]
+pub struct Constructor<'a> {
+    pub name: Name<'a>,
+    pub fields: Vec<Type<'a>>,
+    /// One for each field, or none.
+    pub field_names: Vec<Name<'a>>,
+}
+
+#[derive(Debug)]
+pub struct Alias<'a> {
+    pub name: Name<'a>,
+    pub parameters: Vec<Binder<'a>>,
+    pub meaning: Aliased<'a>,
+}
+
+#[derive(Debug)]
+pub enum Aliased<'a> {
+    /// After `type`.
+    Type(Type<'a>),
+    /// After `effect`.
+    Row(Vec<Type<'a>>),
 }
 
 #[derive(Debug)]
@@ -112,6 +138,7 @@ pub struct Effect<'a> {
 #[derive(Debug)]
 pub struct Operation<'a> {
     pub name: Name<'a>,
+    pub binders: Vec<Binder<'a>>,
     pub parameter: Type<'a>,
     pub result: Type<'a>,
 }
@@ -187,6 +214,12 @@ pub enum PatternKind<'a> {
     Literal(Literal),
     /// A constructor, which has a [`Pattern::name`], and its fields.
     Construct(Box<Pattern<'a>>, Vec<Pattern<'a>>),
+    /// `constructor { field = p, field }`
+    Record(Name<'a>, Vec<(Name<'a>, Option<Pattern<'a>>)>),
+    /// `p | q | …`
+    Alternatives(Vec<Pattern<'a>>),
+    /// `x = p`
+    Named(Name<'a>, Box<Pattern<'a>>),
     Tuple(Vec<Pattern<'a>>),
     List(Vec<Pattern<'a>>),
     Cons(Box<[Pattern<'a>; 2]>),
@@ -205,6 +238,15 @@ impl<'a> Pattern<'a> {
             _ => None,
         }
     }
+
+    /// The parts of `name pattern… : type`, where the type may be left out.
+    pub fn as_call(&self) -> Option<(Name<'a>, &[Pattern<'a>], Option<&Type<'a>>)> {
+        match &self.kind {
+            PatternKind::Construct(head, patterns) => Some((head.name()?, patterns, None)),
+            PatternKind::Annotated(call, ty) => call.as_call().map(|(name, patterns, _)| (name, patterns, Some(&**ty))),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -217,6 +259,14 @@ pub struct Term<'a> {
 pub enum TermKind<'a> {
     Name(Name<'a>),
     Literal(Literal),
+    /// `"a \(M) b"`: the strings, and the terms between them. A string's place takes in the marks around it.
+    Interpolation(Vec<(Literal, Span)>, Vec<Term<'a>>),
+    /// `constructor { field = M, … }`
+    Record(Name<'a>, Vec<(Name<'a>, Term<'a>)>),
+    /// `{ M with field = N, … }`
+    Update(Box<Term<'a>>, Vec<(Name<'a>, Term<'a>)>),
+    /// `M.field`
+    Field(Box<Term<'a>>, Name<'a>),
     Tuple(Vec<Term<'a>>),
     List(Vec<Term<'a>>),
     Parenthesised(Box<Term<'a>>),
@@ -233,6 +283,7 @@ pub enum TermKind<'a> {
     Block(Vec<Statement<'a>>, Box<Term<'a>>),
     If(Box<[Term<'a>; 3]>),
     Case(Box<Case<'a>>),
+    /// One with type arguments is applied to them, and then to its argument.
     Do(Name<'a>, Option<Box<Term<'a>>>),
     Mask(Mask<'a>, Box<Term<'a>>),
     LocalEffect(Box<Effect<'a>>, Box<Term<'a>>),
@@ -248,6 +299,7 @@ pub enum Operator {
     Or,
     Cons,
     Append,
+    Pipe,
 }
 
 #[derive(Debug)]
@@ -260,6 +312,7 @@ pub enum Argument<'a> {
 #[derive(Debug)]
 pub struct Clause<'a> {
     pub parameters: Vec<Parameter<'a>>,
+    pub guard: Option<Box<Term<'a>>>,
     pub body: Term<'a>,
     /// The place of the parameters.
     pub head: Span,
@@ -285,14 +338,12 @@ pub struct Statement<'a> {
 pub enum StatementKind<'a> {
     /// `M;`
     Sequence,
+    /// The pattern may be the name and the parameters of a function: only names tell.
     Let(Pattern<'a>),
-    Recursive(Name<'a>, Box<Type<'a>>),
+    /// With any parameters, and the type of what follows the `=`.
+    Recursive(Name<'a>, Vec<Pattern<'a>>, Option<Box<Type<'a>>>),
     /// `let[E] mod<D> x = V`, only in the core.
-    Open {
-        outer: Option<Box<Modality<'a>>>,
-        inner: Box<Modality<'a>>,
-        name: Name<'a>,
-    },
+    Open { outer: Option<Box<Modality<'a>>>, inner: Box<Modality<'a>>, name: Name<'a> },
 }
 
 #[derive(Debug)]
@@ -307,24 +358,28 @@ pub struct Case<'a> {
 #[derive(Debug)]
 pub struct Arm<'a> {
     pub patterns: Vec<Pattern<'a>>,
+    pub guard: Option<Box<Term<'a>>>,
     pub body: Term<'a>,
 }
 
 #[derive(Debug)]
 pub struct Handle<'a> {
     pub modality: Option<Modality<'a>>,
+    pub is_shallow: bool,
     pub effects: Option<Vec<Type<'a>>>,
     pub body: Term<'a>,
+    /// `(pattern = V)`
+    pub parameter: Option<(Pattern<'a>, Term<'a>)>,
     pub clauses: Vec<(Handled<'a>, Arm<'a>)>,
     /// The word `handle`.
     pub keyword: Span,
 }
 
 /// What a clause of a handler is for.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub enum Handled<'a> {
     /// The clause has one pattern.
     Return(Span),
-    /// The clause has two: for the argument and for the resumption.
-    Operation(Name<'a>),
+    /// The clause has two: for the argument and for the resumption. In the core, a third is for the clean-ups.
+    Operation(Name<'a>, Vec<Binder<'a>>),
 }

@@ -9,7 +9,13 @@ impl Generator<'_> {
         self.note_if(is_variable, "cell or array of a type variable");
         if container == Container::Ref {
             self.note_if(*item == Ty::Float, "cell of a float");
-            return format!("(ref @{item} {})", self.term(item));
+            let (content, is_inferred) = (self.term(item), self.choices.one_in(4));
+            self.note_if(is_inferred, "type left to inference");
+            return if is_inferred {
+                format!("(ref @_ ({content} : {item}) : Ref _)")
+            } else {
+                format!("(ref @{item} {content})")
+            };
         }
         self.note(match item {
             Ty::Float => "array of floats",

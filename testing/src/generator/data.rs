@@ -24,7 +24,7 @@ pub(super) fn constructors(ty: &Ty) -> Vec<Constructor> {
         Ty::Tuple(components) => vec![Constructor("", components.clone())],
         Ty::Stream => vec![of("done", &[]), of("more", &[&Ty::Int, &Ty::Int.to(Ty::Stream)])],
         Ty::Picker => {
-            let var = Var { number: 0, is_abs: true };
+            let var = Var::OF_LIBRARY;
             let pick = curried(&[Ty::Var(var), Ty::Var(var)], &Ty::Var(var).and(Ty::Float));
             vec![of("picker", &[&Ty::Float, &Ty::Forall(var, pick.into())])]
         }
@@ -37,6 +37,7 @@ pub(super) fn constructors(ty: &Ty) -> Vec<Constructor> {
         Ty::Of(Container::Nest, item) => {
             vec![of("one", &[item]), of("deeper", &[&Ty::Tuple(vec![(**item).clone(); 2]).within(Container::Nest)])]
         }
+        Ty::Of(Container::Record, item) => vec![of("record", &[item, &Ty::Int, &Ty::Float])],
         _ => Vec::new(),
     }
 }
@@ -45,7 +46,7 @@ pub(super) fn constructors(ty: &Ty) -> Vec<Constructor> {
 pub(super) fn holds(whole: &Ty, part: &Ty) -> bool {
     match whole {
         _ if whole == part => true,
-        Ty::Picker | Ty::Of(Container::Shape, _) if *part == Ty::Float => true,
+        Ty::Picker | Ty::Of(Container::Shape | Container::Record, _) if *part == Ty::Float => true,
         Ty::Of(_, item) => holds(item, part),
         Ty::Tuple(components) => components.iter().any(|component| holds(component, part)),
         _ => false,
@@ -94,6 +95,7 @@ impl Generator<'_> {
             Ty::Var(_) => self.variable(ty).unwrap_or_else(|| self.simplest(ty)),
             Ty::Of(container @ (Container::Ref | Container::Array), item) => self.allocation(*container, item),
             Ty::Of(Container::List, item) if is_leaf => format!("[{}, {}]", self.small(item), self.small(item)),
+            Ty::Of(Container::Record, _) if !self.choices.one_in(4) => self.record(ty),
             Ty::Stream if is_leaf => self.simplest(ty),
             Ty::Stream | Ty::Picker | Ty::Of(..) | Ty::Tuple(_) => {
                 self.note_if(matches!(ty, Ty::Of(..)), "data");
@@ -139,6 +141,7 @@ impl Generator<'_> {
         let (pattern, found) = match whole {
             _ if whole == ty => return term.to_owned(),
             Ty::Of(Container::Ref, item) => return self.part(&format!("(deref {term})"), item, ty),
+            Ty::Of(Container::Record, _) if self.choices.one_in(2) => return self.field(term, whole, ty),
             Ty::Of(Container::Array, item) => {
                 let (array, otherwise) = (self.fresh("x"), self.simplest(ty));
                 let read = |this: &mut Self, index: &str| this.part(&format!("(arrayGet {array} {index})"), item, ty);
@@ -160,10 +163,13 @@ impl Generator<'_> {
 
     pub fn case(&mut self, ty: &Ty) -> Option<String> {
         self.note("pattern match");
-        let matched = self.any_type();
+        let mut matched = self.any_type();
+        if self.choices.one_in(3) {
+            matched = matched.within([Container::Record, Container::List, Container::Tree][self.choices.below(3)]);
+        }
         let subject = self.term(&matched);
         let mut arms: Vec<String> = (0..=self.choices.below(3))
-            .map(|_| self.scoped(|this| format!("{} -> {}", this.pattern(&matched), this.term(ty))))
+            .map(|_| self.scoped(|this| format!("{}{} -> {}", this.pattern(&matched), this.guard(), this.term(ty))))
             .collect();
         if !self.choices.one_in(30) {
             arms.push(format!("_ -> {}", self.small(ty)));
@@ -171,9 +177,28 @@ impl Generator<'_> {
         Some(format!("(case ({subject} : {matched}) of {{ {} }})", arms.join(", ")))
     }
 
-    fn pattern(&mut self, ty: &Ty) -> String {
+    fn guard(&mut self) -> String {
+        if !self.choices.one_in(3) {
+            return String::new();
+        }
+        self.note("guard");
+        format!(" if {}", self.small(&Ty::Bool))
+    }
+
+    pub fn pattern(&mut self, ty: &Ty) -> String {
         let all = constructors(ty);
-        match (self.choices.weighted(&[3, 4]), ty) {
+        match (self.choices.weighted(&[6, 8, 1, 4]), ty) {
+            (2, _) => {
+                self.note("named pattern");
+                format!("({} = {})", self.fresh_variable(ty), self.pattern(ty))
+            }
+            (3, Ty::Int) => format!("({} | {:#x})", self.choices.below(4), self.choices.below(20)),
+            (3, Ty::Of(Container::List | Container::Tree, item)) if item.is_abs() => {
+                self.note("alternatives that bind");
+                let (x, is_list) = (self.fresh_variable(item), matches!(ty, Ty::Of(Container::List, _)));
+                if is_list { format!("(_ :: {x} :: _ | [{x}])") } else { format!("(twig {x} | node _ (twig {x}))") }
+            }
+            (1 | 3, Ty::Of(Container::Record, _)) => self.record_pattern(ty),
             (1, Ty::Int) => self.choices.below(4).to_string(),
             (1, Ty::Bool) => self.choices.one_in(2).to_string(),
             (1, _) if !all.is_empty() => {

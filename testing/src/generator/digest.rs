@@ -66,6 +66,10 @@ impl Generator<'_> {
 
     fn shown(&mut self, term: &str, ty: &Ty) -> String {
         self.note("show of a structure with floats");
+        if self.choices.one_in(3) {
+            self.note("interpolation");
+            return format!("(let shown : {ty} = {term} in see \"<\\(shown)\\('>')\")");
+        }
         format!("(see (show ({term} : {ty})))")
     }
 
@@ -74,7 +78,11 @@ impl Generator<'_> {
         self.note("equality of structures with floats");
         let (name, operator) = (self.fresh("x"), ["==", "/="][self.choices.below(2)]);
         let other = if self.choices.one_in(2) { self.in_room(0, |this| this.introduction(ty)) } else { name.clone() };
-        format!("(let {name} : {ty} = {term} in see (show ({name} {operator} {other}, {name})))")
+        let is_ordered = self.choices.one_in(3);
+        self.note_if(is_ordered, "compare");
+        let test =
+            if is_ordered { format!("Order.compare {name} {other}") } else { format!("{name} {operator} {other}") };
+        format!("(let {name} : {ty} = {term} in see (show ({test}, {name})))")
     }
 
     /// A statement that prints something of all that the term yields.

@@ -9,13 +9,27 @@ use super::types::{Container, Ty, Var};
 #[derive(Clone)]
 pub(super) struct Operation {
     pub name: String,
+    /// Its type parameter.
+    pub variable: Option<Var>,
     pub argument: Ty,
     /// `None` if it cannot be resumed.
     pub reply: Option<Ty>,
 }
 
+impl Operation {
+    pub fn at(self, ty: &Ty) -> Operation {
+        let instance = |own: &Ty| self.variable.map_or(own.clone(), |var| own.instantiate(var, ty));
+        Operation {
+            variable: None,
+            argument: instance(&self.argument),
+            reply: self.reply.as_ref().map(instance),
+            name: self.name,
+        }
+    }
+}
+
 /// Those of `library.met`, each with its weight. Local effects are numbered after them.
-const GLOBAL_EFFECTS: [(&str, usize); 11] = [
+const GLOBAL_EFFECTS: [(&str, usize); 12] = [
     ("Ask", 6),
     ("State", 3),
     ("Flip", 3),
@@ -27,6 +41,7 @@ const GLOBAL_EFFECTS: [(&str, usize); 11] = [
     ("Level", 3),
     ("Spill", 3),
     ("Trade", 1),
+    ("Pick", 3),
 ];
 
 pub(super) fn is_local(label: Label) -> bool {
@@ -69,7 +84,8 @@ pub(super) fn is_global(item: &RowItem) -> bool {
 
 impl Generator<'_> {
     pub fn operations(&self, effect: &Effect) -> Vec<Operation> {
-        let operation = |name: &str, argument, reply| Operation { name: name.to_owned(), argument, reply };
+        let operation =
+            |name: &str, argument, reply| Operation { name: name.to_owned(), variable: None, argument, reply };
         let state =
             |get, put, ty: Ty| vec![operation(get, Ty::Unit, Some(ty.clone())), operation(put, ty, Some(Ty::Unit))];
         let asks = Modality::Absolute(Row::from_iter([plain(Label::new(0))]));
@@ -85,6 +101,10 @@ impl Generator<'_> {
             "Level" => return state("level", "adjust", Ty::Float),
             "Spill" => operation("spill", Ty::Float, None),
             "Trade" => operation("trade", Ty::Float.and(Ty::Int), Some(Ty::Float.within(Container::Array))),
+            "Pick" => {
+                let (var, a) = (Var::OF_LIBRARY, Ty::Var(Var::OF_LIBRARY));
+                Operation { variable: Some(var), ..operation("pick", a.clone().and(a.clone()), Some(a)) }
+            }
             _ => self.local_operations[&effect.label].clone(),
         }]
     }

@@ -20,6 +20,14 @@ pub(super) struct Definition {
     pub result: Ty,
 }
 
+impl Definition {
+    /// Its call in its own body, up to a smaller count. It is at the same type, unless another is given.
+    pub fn own_call(&self, argument: Option<Ty>, count: &str) -> String {
+        let type_argument = argument.or(self.variable.map(Ty::Var)).map_or(String::new(), |ty| format!(" @{ty}"));
+        format!("({}{type_argument}{} ({count} - 1))", self.name, if self.has_effect_variable { " @{e0}" } else { "" })
+    }
+}
+
 /// The parameters that lie between a function's type and one of its results.
 pub(super) fn parameters_up_to(mut function: &Ty, is_result: impl Fn(&Ty) -> bool) -> Option<(Vec<Ty>, Ty)> {
     let mut parameters = Vec::new();
@@ -35,7 +43,14 @@ pub(super) fn parameters_up_to(mut function: &Ty, is_result: impl Fn(&Ty) -> boo
 
 impl Generator<'_> {
     pub fn call(&mut self, head: &str, parameters: &[Ty]) -> String {
-        format!("({head} {})", self.terms(parameters).join(" "))
+        let mut arguments = self.terms(parameters);
+        match arguments.pop_if(|_| self.choices.one_in(12)) {
+            Some(last) => {
+                self.note("pipe");
+                format!("({last} |> {head} {})", arguments.join(" "))
+            }
+            None => format!("({head} {})", arguments.join(" ")),
+        }
     }
 
     fn call_variable(&mut self, is_result: impl Fn(&Ty) -> bool) -> Option<(String, Ty)> {
@@ -102,7 +117,16 @@ impl Generator<'_> {
             self.note("higher-order function");
         }
         let ty = Ty::Int.to(curried(parameters, result));
-        let ty = if row.is_empty() { ty } else { ty.boxed(Modality::Absolute(row.clone())) };
+        let ty = if row.is_empty() {
+            ty.to_string()
+        } else if !effects.is_empty() && self.choices.one_in(8) {
+            self.note("effect alias");
+            let alias = self.fresh("E");
+            self.declarations += &format!("effect {alias} = {}\n\n", row_text(effects));
+            format!("[{alias}{}]{ty}", if *has_effect_variable { ", e0" } else { "" })
+        } else {
+            ty.boxed(Modality::Absolute(row.clone())).to_string()
+        };
         let equation = self.at_top_level(|this| {
             this.scope.lock(&Modality::Absolute(row));
             let names: Vec<_> = [Ty::Int].iter().chain(parameters).map(|ty| this.fresh_variable(ty)).collect();
@@ -126,7 +150,9 @@ impl Generator<'_> {
         } else if definition.result != *ty {
             return None;
         }
-        if definition.has_effect_variable {
+        let is_inferred = definition.has_effect_variable && self.choices.one_in(2);
+        self.note_if(is_inferred, "effect argument left out");
+        if definition.has_effect_variable && !is_inferred {
             let own: Vec<_> = definition.effects.effects().map(|effect| effect.label).collect();
             head += &format!(" @{{{}}}", row_text(&self.scope.ambient.without(&own).0));
         }
@@ -186,11 +212,8 @@ impl Generator<'_> {
     }
 
     fn body(&mut self, definition: &Definition, count: &str) -> String {
-        let Definition { name, variable, has_effect_variable, effects, parameters, result } = definition;
-        let again = |argument: Option<Ty>| {
-            let type_argument = argument.map_or(String::new(), |argument| format!(" @{argument}"));
-            format!("({name}{type_argument}{} ({count} - 1))", if *has_effect_variable { " @{e0}" } else { "" })
-        };
+        let Definition { variable, has_effect_variable, effects, parameters, result, .. } = definition;
+        let again = |argument| definition.own_call(argument, count);
         match (self.choices.below(3), *variable) {
             (0, Some(var)) if self.choices.one_in(2) => self.perform_locally([Ty::Var(var), Ty::Var(var)], result),
             (0, _) => self.term(result),
@@ -205,7 +228,7 @@ impl Generator<'_> {
                 format!("(if {count} <= 0 then {base} else {step})")
             }
             _ => self.countdown(count, parameters, result, |this| {
-                let (text, own) = (again(variable.map(Ty::Var)), curried(parameters, result));
+                let (text, own) = (again(None), curried(parameters, result));
                 // Without an effect variable it can recurse beneath its own handlers.
                 let own = if *has_effect_variable { own } else { own.boxed(Modality::Absolute(effects.clone())) };
                 this.scope.bind(&text, &own);
@@ -293,10 +316,23 @@ impl Generator<'_> {
                 this.scope.bind(&text, &own);
                 text
             });
-            format!("fun {count} {parameter} -> {body}")
+            if this.choices.one_in(3) {
+                this.note("local function");
+                return format!("({count} : Int) ({parameter} : {}) = ({body} : {ty})", parameters[0]);
+            }
+            format!(": Int -> {own} = fun {count} {parameter} -> {body}")
         });
         let head = format!("{name} {}", self.count());
-        Some(format!("(letrec {name} : Int -> {own} = {function} in\n  {})", self.call(&head, &parameters)))
+        Some(format!("(letrec {name} {function} in\n  {})", self.call(&head, &parameters)))
+    }
+
+    pub fn local_function(&mut self, ty: &Ty) -> Option<String> {
+        self.note("local function");
+        let (name, parameter) = (self.fresh("go"), self.any_type());
+        let equation = self
+            .scoped(|this| format!("({} : {parameter}) = ({} : {ty})", this.fresh_variable(&parameter), this.term(ty)));
+        self.scope.bind(&name, &parameter.clone().to(ty.clone()));
+        Some(format!("(let {name} {equation} in {})", self.call(&name, &[parameter])))
     }
 
     pub fn call_library(&mut self, ty: &Ty) -> Option<String> {

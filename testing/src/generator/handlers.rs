@@ -7,11 +7,20 @@ use super::Generator;
 use super::effects::{Operation, effect_name, is_global, is_local, plain, row_text};
 use super::types::{Container, Ty};
 
-/// A resumption, in the clause that is being generated.
-struct Resumption {
-    name: String,
-    reply: Ty,
-    answer: Ty,
+/// All that a handler says before its clauses.
+#[derive(Clone, Default)]
+pub(super) struct Head {
+    pub effects: Vec<Effect>,
+    pub modality: Option<Modality>,
+    pub is_shallow: bool,
+    /// The name that the clauses have for its parameter, and its type.
+    pub parameter: Option<(String, Ty)>,
+}
+
+impl Head {
+    pub fn of(effects: &[Effect]) -> Head {
+        Head { effects: effects.to_vec(), ..Head::default() }
+    }
 }
 
 impl Generator<'_> {
@@ -23,13 +32,20 @@ impl Generator<'_> {
             .filter(|operation| is_wanted(&operation.reply))
             .collect();
         available.reverse();
-        let Operation { name, argument, reply } = self.choices.recent(available)?;
+        let mut operation = self.choices.recent(available)?;
+        if operation.variable.is_some() {
+            self.note("operation with a type parameter");
+            let chosen = self.abs_type();
+            operation = operation.at(&chosen);
+            operation.name += &if self.choices.one_in(2) { format!(" @{chosen}") } else { String::new() };
+        }
+        let Operation { name, argument, reply, .. } = operation;
         for ty in reply.iter().chain([&argument]) {
             self.note_if(ty.has_float(), "operation with floats");
             self.note_if(ty.has_variable(), "operation at a type variable");
         }
         self.note_if(reply.is_none() && argument == Ty::Float, "exception with a float");
-        Some((format!("(do {name} {})", self.small(&argument)), reply))
+        Some((format!("(do {name} ({} : {argument}))", self.small(&argument)), reply))
     }
 
     pub fn perform(&mut self, ty: &Ty) -> Option<String> {
@@ -120,14 +136,19 @@ impl Generator<'_> {
         answer: &Ty,
         body: impl FnOnce(&mut Self, &Ty) -> String,
     ) -> String {
-        let clause = |this: &mut Self, operation| this.clause(operation, &modality, answer);
-        self.handler_with(effects, modality.clone(), [handled, answer], body, clause)
+        let mut head = Head { modality, ..Head::of(effects) };
+        match self.choices.weighted(&[14, 3, 2]) {
+            1 => head.parameter = Some((self.fresh("x"), self.type_that(|ty| ty.is_abs() || head.modality.is_none()))),
+            2 => head.is_shallow = head.modality.is_none(),
+            _ => {}
+        }
+        let types = [handled, answer];
+        self.handler_with(&head, types, body, |this, operation| this.clauses(operation, &head, types))
     }
 
     pub fn handler_with(
         &mut self,
-        effects: &[Effect],
-        modality: Option<Modality>,
+        Head { effects, modality, is_shallow, parameter }: &Head,
         [handled, answer]: [&Ty; 2],
         body: impl FnOnce(&mut Self, &Ty) -> String,
         clause: impl Fn(&mut Self, Operation) -> String,
@@ -145,14 +166,21 @@ impl Generator<'_> {
         }
         let row: Row = effects.iter().cloned().collect();
         self.scoped(|this| {
-            let mut head = "handle".to_owned();
-            if let Some(modality) = &modality {
+            this.note_if(*is_shallow, "shallow handler");
+            this.note_if(parameter.is_some(), "handler with a parameter");
+            let mut head = if *is_shallow { "handle^shallow" } else { "handle" }.to_owned();
+            let first = parameter
+                .iter()
+                .map(|(name, ty)| format!("({name} = ({} : {ty})) ", this.small(ty)))
+                .collect::<String>();
+            if let Some(modality) = modality {
                 this.note("handler with a modality");
                 this.scope.lock(modality);
                 head += &format!("^[{}]", row_text(modality.row()));
             }
             let body = this.locked(&Modality::extend(row.clone()), |this| body(this, handled));
             this.scope.room /= 2;
+            parameter.iter().for_each(|(name, ty)| this.scope.bind(name, ty));
             let mut clauses = Vec::new();
             if handled != answer || this.choices.one_in(3) {
                 clauses.push(this.scoped(|this| {
@@ -165,86 +193,10 @@ impl Generator<'_> {
                 clauses.push(this.scoped(|this| clause(this, operation)));
             }
             format!(
-                "({head}<{}> ({body} : {handled}) with {{\n  {} }} : {answer})",
+                "({head}<{}> ({body} : {handled}) with {first}{{\n  {} }} : {answer})",
                 row_text(&row),
                 clauses.join(",\n  ")
             )
-        })
-    }
-
-    fn clause(&mut self, operation: Operation, modality: &Option<Modality>, answer: &Ty) -> String {
-        let head = format!("{} {}", operation.name, self.fresh_variable(&operation.argument));
-        let start = self.choices.made.len();
-        let style = self.choices.weighted(&[1, 9, 3, 3, 3, 2, 1]);
-        let (Some(reply), 1..) = (operation.reply, style) else {
-            self.note("clause resumes never");
-            return format!("{head} _ => {}", self.term(answer));
-        };
-        let r = Resumption { name: self.fresh("r"), reply, answer: answer.clone() };
-        let bind_resumption = |this: &mut Self| {
-            let ty = r.reply.clone().to(answer.clone());
-            this.scope.bind(&r.name, &modality.clone().map_or(ty.clone(), |modality| ty.boxed(modality)));
-        };
-        let body = match (style, answer) {
-            (1..4, Ty::Function(..) | Ty::Stream) if !self.choices.one_in(5) => self.resume_later(&r),
-            (1, _) => self.resume_last(&r),
-            (2, _) => {
-                self.note("clause resumes last or never");
-                format!("(if {} then {} else {})", self.term(&Ty::Bool), self.resume_last(&r), self.term(answer))
-            }
-            (3, _) => {
-                self.note("clause resumes early");
-                let call = self.resume(&r);
-                self.bind(call, answer, answer)
-            }
-            (4, _) => {
-                self.note("clause resumes twice");
-                let (first, second) = (self.resume(&r), self.resume(&r));
-                let earlier = self.fresh_variable(answer);
-                format!("(let {earlier} : {answer} = {first} in say {}; {second})", self.digest(&earlier, answer))
-            }
-            (5, _) if answer.is_abs() => {
-                bind_resumption(self);
-                self.resume_under_handler(&r)
-            }
-            _ => {
-                bind_resumption(self);
-                self.scope.room += 1;
-                self.term(answer)
-            }
-        };
-        self.choices.subterms.push(start..self.choices.made.len());
-        format!("{head} {} => {body}", r.name)
-    }
-
-    fn resume(&mut self, r: &Resumption) -> String {
-        format!("({} {})", r.name, self.term(&r.reply))
-    }
-
-    fn resume_last(&mut self, r: &Resumption) -> String {
-        self.note("clause resumes last");
-        if self.choices.one_in(2) { format!("({}; {})", self.term(&Ty::Unit), self.resume(r)) } else { self.resume(r) }
-    }
-
-    fn resume_later(&mut self, r: &Resumption) -> String {
-        self.note("clause resumes after its handler has returned");
-        let Ty::Function(parameter, _) = &r.answer else {
-            let item = self.term(&Ty::Int);
-            return format!("(more {item} (fun {} -> {}))", self.fresh_variable(&Ty::Int), self.resume(r));
-        };
-        self.note_if(**parameter == Ty::Float, "handler passes a float as its state");
-        format!("(fun {} -> {} {})", self.fresh_variable(parameter), self.resume(r), self.term(parameter))
-    }
-
-    fn resume_under_handler(&mut self, r: &Resumption) -> String {
-        let effect = self.any_effect();
-        self.handler(std::slice::from_ref(&effect), None, &r.answer, &r.answer, |this, ty| {
-            let is_barred = !this.can_use(&r.name);
-            if is_barred && this.structure != Structure::Scoped {
-                return this.term(ty);
-            }
-            this.note("clause resumes under another handler");
-            if is_barred { this.masking(effect.label, |this| this.resume(r)) } else { this.resume(r) }
         })
     }
 
@@ -277,7 +229,7 @@ impl Generator<'_> {
         let name = self.fresh("l");
         let effect = plain(Label::new(self.names));
         let declaration = format!("{} = {name} : {argument} => {reply}", effect_name(effect.label));
-        self.local_operations.insert(effect.label, Operation { name, argument, reply: Some(reply) });
+        self.local_operations.insert(effect.label, Operation { name, variable: None, argument, reply: Some(reply) });
         self.scoped(|this| {
             this.scope.local_effects.push(effect.label);
             format!("(local effect {declaration} in {})", body(this, effect))
@@ -311,8 +263,11 @@ impl Generator<'_> {
         self.note("handler in a function");
         definition.parameters.push(Ty::Unit.to(handled.clone()).boxed(extension.clone()));
         self.define(&definition, |this, names| {
-            let cell = this.fresh_variable(&Ty::Int.within(Container::Ref));
             let action = |_: &mut Self, _: &Ty| format!("{}!", names[names.len() - 1]);
+            if this.choices.one_in(4) {
+                return this.shallow_loop(&definition, names, Head::of(&effects), &handled, action);
+            }
+            let cell = this.fresh_variable(&Ty::Int.within(Container::Ref));
             format!(
                 "let {cell} = ref {} in {}",
                 names[0],

@@ -17,7 +17,7 @@ pub(super) fn library_for(text: &str) -> String {
 fn declared(declaration: &str) -> Vec<&str> {
     let parts = match declaration.split_once(' ') {
         Some(("data", rest)) => rest.split(['=', '|']).collect(),
-        Some(("effect", rest)) => vec![rest],
+        Some(("effect" | "import", rest)) => vec![rest],
         _ => vec![declaration],
     };
     parts.into_iter().filter_map(|part| part.split_whitespace().next()).collect()

@@ -3,6 +3,7 @@
 //! Every term is an atom, and every recursion counts down, so programs almost always finish.
 
 mod cells;
+mod clauses;
 mod constants;
 mod data;
 mod digest;
@@ -13,6 +14,7 @@ mod handlers;
 mod library;
 mod numbers;
 mod polymorphism;
+mod records;
 mod scope;
 mod towers;
 mod types;
@@ -55,6 +57,8 @@ fn words(text: &str) -> BTreeSet<&str> {
 struct Generator<'a> {
     choices: &'a mut Choices,
     structure: Structure,
+    /// Most programs have no `finally`, since the compiler treats those differently.
+    has_clean_ups: bool,
     scope: Scope,
     definitions: Vec<Definition>,
     constants: Vec<(String, Ty)>,
@@ -74,7 +78,7 @@ type Form<'a> = fn(&mut Generator<'a>, &Ty) -> Option<String>;
 
 impl<'a> Generator<'a> {
     /// Each with its weight where there is room, and where there is none.
-    const FORMS: [(Form<'a>, usize, usize); 31] = [
+    const FORMS: [(Form<'a>, usize, usize); 33] = [
         (|this, ty| Some(this.simplest(ty)), 0, 1),
         (Self::variable, 8, 30),
         (|this, ty| Some(this.introduction(ty)), 14, 10),
@@ -106,6 +110,8 @@ impl<'a> Generator<'a> {
         (Self::named_handler, 2, 0),
         (Self::tower, 2, 0),
         (Self::nest, 2, 0),
+        (Self::finally, 16, 0),
+        (Self::local_function, 1, 0),
     ];
 
     fn new(choices: &'a mut Choices) -> Self {
@@ -116,8 +122,19 @@ impl<'a> Generator<'a> {
             Structure::Simple => "structure: simple",
         }]);
         let (scope, definitions, constants, local_operations, declarations) = Default::default();
-        let names = 100;
-        Generator { choices, structure, scope, definitions, constants, local_operations, declarations, features, names }
+        let (names, has_clean_ups) = (100, choices.one_in(3));
+        Generator {
+            choices,
+            structure,
+            has_clean_ups,
+            scope,
+            definitions,
+            constants,
+            local_operations,
+            declarations,
+            features,
+            names,
+        }
     }
 
     fn finish(self, main: &str) -> Generated {
@@ -185,7 +202,13 @@ impl<'a> Generator<'a> {
             _ => bound.has_float() || self.choices.one_in(2),
         };
         let body = if is_observed { self.observing(&name, bound, ty, Self::term) } else { self.term(ty) };
-        format!("(let {name} : {bound} = {term} in\n  {body})")
+        if !bound.is_global() || !self.choices.one_in(30) {
+            return format!("(let {name} : {bound} = {term} in\n  {body})");
+        }
+        self.note("type alias");
+        let alias = self.fresh("T");
+        self.declarations += &format!("type {alias} = {bound}\n\n");
+        format!("(let {name} : {alias} = {term} in\n  {body})")
     }
 
     fn bind_any(&mut self, ty: &Ty) -> Option<String> {

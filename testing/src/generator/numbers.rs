@@ -45,7 +45,7 @@ impl Generator<'_> {
             return format!("({function} {})", self.term(&Ty::Float));
         }
         let left = self.term(&Ty::Int);
-        match self.choices.weighted(&[24, 12, 9, 9, 2, 1]) {
+        match self.choices.weighted(&[24, 12, 9, 9, 2, 5, 1]) {
             operator @ 0..3 => format!("({left} {} {})", ["+", "-", "*"][operator], self.term(&Ty::Int)),
             3 => format!(
                 "({left} {} {})",
@@ -53,8 +53,22 @@ impl Generator<'_> {
                 DIVISORS[self.choices.below(DIVISORS.len())]
             ),
             4 => self.table(&left),
+            5 => self.on_bits(&left),
             _ => format!("({left} {} {})", ["/", "%"][self.choices.below(2)], self.small(&Ty::Int)),
         }
+    }
+
+    fn on_bits(&mut self, left: &str) -> String {
+        const FUNCTIONS: [&str; 8] =
+            ["bitNot", "popCount", "bitAnd", "bitOr", "bitXor", "shiftLeft", "shiftRight", "shiftRightLogical"];
+        self.note("bits");
+        let function = self.choices.below(FUNCTIONS.len());
+        let right = match function {
+            0..2 => String::new(),
+            5.. if !self.choices.one_in(4) => format!("{:#b}", [1, 0, 5, 31, 62, 63, 64, 200][self.choices.below(8)]),
+            _ => self.small(&Ty::Int),
+        };
+        format!("(Bits.{} {left} {right})", FUNCTIONS[function])
     }
 
     /// A switch that is searched, or is wide enough for a jump table. Its keys have gaps, and some are negative.

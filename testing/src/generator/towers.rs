@@ -6,6 +6,7 @@ use metc_core::{Effect, Label, Modality, Structure};
 
 use super::Generator;
 use super::effects::{Operation, plain};
+use super::handlers::Head;
 use super::types::Ty;
 
 impl Generator<'_> {
@@ -64,7 +65,7 @@ impl Generator<'_> {
             };
         };
         let inner = |this: &mut Self| this.storey(lower, again);
-        match self.choices.weighted(&[1, 5, 2, 5, 2, 1]) {
+        match self.choices.weighted(&[1, 5, 2, 5, 2, 4 * usize::from(self.has_clean_ups), 1]) {
             0 => self.storey(0, again),
             1 => format!("({} + 3 * {})", inner(self), inner(self)),
             2 => format!("(if {} then {} else {})", self.small(&Ty::Bool), inner(self), inner(self)),
@@ -78,6 +79,10 @@ impl Generator<'_> {
                         this.masking(effect.label, |this| format!("({} : Int)", inner(this)))
                     )
                 })
+            }
+            5 => {
+                let action = inner(self);
+                self.with_clean_up(&action, &Ty::Int)
             }
             _ => self.with_local_effect([Ty::Int, Ty::Int], |this, effect| this.handler_of(effect, inner)),
         }
@@ -100,32 +105,39 @@ impl Generator<'_> {
 
     fn handler_of(&mut self, effect: Effect, body: impl FnOnce(&mut Self) -> String) -> String {
         let body = |this: &mut Self, _: &Ty| body(this);
-        self.scoped(|this| match this.choices.weighted(&[3, 3, 2]) {
-            0 => this.handler_with(&[effect], None, [&Ty::Int; 2], body, |this, operation| {
-                this.forwarding_clause(operation, None)
+        let head = Head::of(&[effect]);
+        self.scoped(|this| match this.choices.weighted(&[3, 2, 2, 2]) {
+            0 => this.handler_with(&head, [&Ty::Int; 2], body, |this, operation| {
+                this.forwarding_clause(operation, None, false)
             }),
             1 => {
                 this.note("handler that passes a state");
                 let (first, types) = (this.small(&Ty::Int), [&Ty::Int, &Ty::Int.to(Ty::Int)]);
-                let handler = this.handler_with(&[effect], None, types, body, |this, operation| {
+                let handler = this.handler_with(&head, types, body, |this, operation| {
                     let state = this.fresh_variable(&Ty::Int);
-                    this.forwarding_clause(operation, Some(state))
+                    this.forwarding_clause(operation, Some(&state), true)
                 });
                 format!("({handler} {first})")
             }
-            _ => this.handler(&[effect], None, &Ty::Int, &Ty::Int, body),
+            2 => {
+                let state = this.fresh("x");
+                let head = Head { parameter: Some((state.clone(), Ty::Int)), ..head };
+                this.handler_with(&head, [&Ty::Int; 2], body, |this, operation| {
+                    this.forwarding_clause(operation, Some(&state), false)
+                })
+            }
+            _ => this.handler(&head.effects, None, &Ty::Int, &Ty::Int, body),
         })
     }
 
     /// One that may perform operations of its own, and then resumes last, or may give up.
-    fn forwarding_clause(&mut self, Operation { name, argument, reply }: Operation, state: Option<String>) -> String {
-        let (parameter, resumption) = (self.fresh_variable(&argument), self.fresh("r"));
+    fn forwarding_clause(&mut self, operation: Operation, state: Option<&str>, is_function: bool) -> String {
+        let ((request, reply), resumption) = (self.request(operation), self.fresh("r"));
         let own = if self.choices.one_in(2) { self.operation_or_number() } else { self.small(&Ty::Int) };
         let next = self.fresh_variable(&Ty::Int);
-        let (head, seen, passed) = match state {
-            Some(state) => (format!("fun {state} -> "), format!("{state} + 1"), format!(" {next}")),
-            None => (String::new(), "1".to_owned(), String::new()),
-        };
+        let head = state.filter(|_| is_function).map_or(String::new(), |state| format!("fun {state} -> "));
+        let (seen, passed) =
+            state.map_or(("1".to_owned(), String::new()), |state| (format!("{state} + 1"), format!(" {next}")));
         let rest = match reply.map(|reply| format!("{resumption} {}{passed}", self.small(&reply))) {
             Some(resume) if self.choices.one_in(3) => {
                 self.note_if(!passed.is_empty(), "clause with a state gives up");
@@ -133,6 +145,6 @@ impl Generator<'_> {
             }
             resume => resume.unwrap_or_else(|| next.clone()),
         };
-        format!("{name} {parameter} {resumption} => {head}(let {next} : Int = {own} + {seen} in say {next}; {rest})")
+        format!("{request} {resumption} => {head}(let {next} : Int = {own} + {seen} in say {next}; {rest})")
     }
 }

@@ -39,11 +39,14 @@ pub(super) enum Container {
     Tree,
     Shape,
     Nest,
+    Record,
     Ref,
     Array,
 }
 
 impl Var {
+    pub const OF_LIBRARY: Var = Var { number: 0, is_abs: true };
+
     pub fn binder(self) -> String {
         if self.is_abs { format!("[{}]", Ty::Var(self)) } else { Ty::Var(self).to_string() }
     }
@@ -89,7 +92,7 @@ impl Ty {
     }
 
     pub fn has_float(&self) -> bool {
-        self.mentions(|ty| matches!(ty, Ty::Float | Ty::Picker | Ty::Of(Container::Shape, _)))
+        self.mentions(|ty| matches!(ty, Ty::Float | Ty::Picker | Ty::Of(Container::Shape | Container::Record, _)))
     }
 
     pub fn has_function(&self) -> bool {
@@ -166,13 +169,15 @@ impl Generator<'_> {
         let variables: Vec<_> =
             self.usable().into_iter().map(|it| it.1).filter(|ty| matches!(ty, Ty::Var(_))).collect();
         let of_variables = if variables.is_empty() { 0 } else { 80 };
-        match self.choices.weighted(&[48, 40, 8, 4, 10, 16, 17, 10, 4, 14, 2, 1, of_variables]) {
+        match self.choices.weighted(&[48, 40, 8, 4, 10, 20, 17, 10, 4, 14, 2, 1, of_variables]) {
             0 => Ty::Int,
             1 => Ty::Float,
             2 => Ty::Bool,
             3 => Ty::Unit,
             4 => Ty::Tuple((0..2 + usize::from(self.choices.one_in(4))).map(|_| self.any_type()).collect()),
-            5 => self.any_type().within([List, Maybe, Tree, Shape, Nest][self.choices.weighted(&[3, 2, 2, 2, 2])]),
+            5 => self
+                .any_type()
+                .within([List, Maybe, Tree, Shape, Nest, Record][self.choices.weighted(&[3, 2, 2, 2, 2, 4])]),
             6 => self.function_type(),
             7 => self.function_type().boxed(Modality::Absolute(self.part_of_ambient())),
             8 => Ty::Stream,

@@ -27,6 +27,8 @@ struct Reducer {
     names: Names,
     /// The `y` of every `λy. E[y]`.
     hole: Var,
+    /// The parameter of a thunk that `holding` is running.
+    begun: Var,
     store: SecondaryMap<GlobalId, Option<Vec<Term>>>,
 }
 
@@ -43,7 +45,8 @@ pub(crate) fn reduce(checked: &Checked, steps: usize) -> Result<End, Fault> {
     let mut program = checked.program().clone();
     let (kinds, main) = (DataKinds::new(&program.data), program.main.expect("it has been run"));
     let (names, hole) = (Names::new(&mut program), program.var_names.push("y".to_owned()));
-    let mut reducer = Reducer { program, names, hole, store: SecondaryMap::new() };
+    let begun = program.var_names.push("_".to_owned());
+    let mut reducer = Reducer { program, names, hole, begun, store: SecondaryMap::new() };
     let call = term(TermKind::Apply(term(TermKind::Global(main)), int(ARGUMENT.parse().expect("a number"))));
     let start = |constant: Option<GlobalId>| match constant.map(|id| &checked.program().definitions[id]) {
         Some(definition) => (definition.body.clone(), definition.ty.clone()),

@@ -1,5 +1,7 @@
 //! The primitives, on terms.
 
+use std::cmp::Ordering;
+
 use metc_core::Span;
 use metc_core::{Definition, Literal, Primitive, Term, TermKind, Type, TypeKind};
 
@@ -47,18 +49,27 @@ impl Reducer {
         })
     }
 
-    fn are_equal(&self, left: &Term, right: &Term) -> bool {
-        let all =
-            |left: &[Term], right: &[Term]| left.iter().zip(right).all(|(left, right)| self.are_equal(left, right));
+    /// `None` where floats have no order.
+    fn order(&self, left: &Term, right: &Term, of_floats: fn(&f64, &f64) -> Option<Ordering>) -> Option<Ordering> {
+        let in_turn = |left: &[Term], right: &[Term]| {
+            let mut orders = left.iter().zip(right).map(|(left, right)| self.order(left, right, of_floats));
+            orders.find(|order| *order != Some(Ordering::Equal)).unwrap_or(Some(Ordering::Equal))
+        };
         match (&*left.kind, &*right.kind) {
-            _ if let Some(left) = self.as_float(left) => Some(left) == self.as_float(right),
-            (TermKind::Literal(left), TermKind::Literal(right)) => left == right,
-            (TermKind::Tuple(left), TermKind::Tuple(right)) => all(left, right),
+            _ if let Some(left) = self.as_float(left) => of_floats(&left, &self.as_float(right)?),
+            (TermKind::Literal(Literal::Int(left)), TermKind::Literal(Literal::Int(right))) => left.partial_cmp(right),
+            (TermKind::Tuple(left), TermKind::Tuple(right)) => in_turn(left, right),
             (
                 TermKind::Construct { constructor: a, fields: left, .. },
                 TermKind::Construct { constructor: b, fields: right, .. },
-            ) => a == b && all(left, right),
-            _ => false,
+            ) => {
+                if a == b {
+                    in_turn(left, right)
+                } else {
+                    a.index.partial_cmp(&b.index)
+                }
+            }
+            _ => None,
         }
     }
 
@@ -68,8 +79,11 @@ impl Reducer {
         let operand = |position: usize| number(&operands[position]);
         let index = || usize::try_from(operand(1)?).or(Err(Progress::Error));
         let item_type = || ty.clone().ok_or(Progress::Stuck);
+        if let Some(result) = self.on_floats(primitive, operands) {
+            return Ok(result);
+        }
+        let order = |of_floats| self.order(&operands[0], &operands[1], of_floats);
         Ok(match primitive {
-            _ if let Some(result) = self.on_floats(primitive, operands) => result,
             Add => int(operand(0)? + operand(1)?),
             Subtract => int(operand(0)? - operand(1)?),
             Multiply => int(operand(0)?.wrapping_mul(operand(1)?)),
@@ -80,7 +94,18 @@ impl Reducer {
             LessOrEqual => truth(operand(0)? <= operand(1)?),
             Greater => truth(operand(0)? > operand(1)?),
             GreaterOrEqual => truth(operand(0)? >= operand(1)?),
-            Equal | NotEqual => truth(self.are_equal(&operands[0], &operands[1]) == (primitive == Equal)),
+            Equal | NotEqual => truth(order(f64::partial_cmp).is_some_and(Ordering::is_eq) == (primitive == Equal)),
+            Compare => {
+                let with_nan_last = |x: &f64, y: &f64| x.partial_cmp(y).or(x.is_nan().partial_cmp(&y.is_nan()));
+                int(order(with_nan_last).ok_or(Progress::Stuck)? as i64)
+            }
+            BitAnd => int(operand(0)? & operand(1)?),
+            BitOr => int(operand(0)? | operand(1)?),
+            BitXor => int(operand(0)? ^ operand(1)?),
+            PopCount => int((operand(0)? & i64::MAX).count_ones().into()),
+            ShiftLeft => int(operand(0)? << index()?.min(63)),
+            ShiftRight => int(operand(0)? >> index()?.min(63)),
+            ShiftRightLogical => int((operand(0)? & i64::MAX) >> index()?.min(63)),
             Print => unit,
             ToFloat => self.float(operand(0)? as f64),
             Truncate => {
@@ -89,8 +114,8 @@ impl Reducer {
                 fits.then(|| int(whole as i64)).ok_or(Progress::Error)?
             }
             Panic => return Err(Progress::Error),
-            // `Math` has no float here, and the generator makes none of the others.
-            Math(_) | Ord | Chr | Foreign(_) => return Err(Progress::Stuck),
+            // `Math` has no float here, `holding` has rules of its own, and the generator makes none of the others.
+            Math(_) | Holding | Ord | Chr | Foreign(_) => return Err(Progress::Stuck),
             Show => term(TermKind::Literal(Literal::String("".into()))),
             NewRef => self.allocate(TypeKind::cell(item_type()?), operands.to_vec()),
             NewArray => {

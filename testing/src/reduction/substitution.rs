@@ -6,8 +6,8 @@
 use std::sync::Arc;
 
 use metc_core::{
-    Argument, Binding, Effect, EffectDeclaration, Label, Modality, Operation, Pattern, Program, Row, RowItem, Term,
-    TermKind, Type, TypeKind, TypeVar, Var,
+    Argument, Binder, Binding, Effect, EffectDeclaration, Label, Modality, Operation, Pattern, Program, Row, RowItem,
+    Term, TermKind, Type, TypeKind, TypeVar, Var,
 };
 
 const DEEPEST: usize = 200;
@@ -46,6 +46,17 @@ impl Substitution {
         *body = inner.apply(names, body);
     }
 
+    /// The substitution for what lies beneath these binders.
+    fn renaming(&self, binders: &mut [Binder], names: &Names) -> Substitution {
+        let mut inner = self.clone();
+        for binder in binders {
+            let old = std::mem::replace(&mut binder.var, names.0[inner.depth].0);
+            inner.types.insert(0, (old, binder.argument()));
+            inner.depth += 1;
+        }
+        inner
+    }
+
     pub fn apply(&self, names: &Names, term: &Term) -> Term {
         use TermKind::*;
         let mut kind = (*term.kind).clone();
@@ -70,12 +81,7 @@ impl Substitution {
                 self.beneath(&[*parameter], names, body);
             }
             Apply(function, argument) => parts.extend([function, argument]),
-            TypeLambda(binder, body) => {
-                let mut inner = Substitution { depth: self.depth + 1, ..self.clone() };
-                let old = std::mem::replace(&mut binder.var, names.0[self.depth].0);
-                inner.types.insert(0, (old, binder.argument()));
-                *body = inner.apply(names, body);
-            }
+            TypeLambda(binder, body) => *body = self.renaming(std::slice::from_mut(binder), names).apply(names, body),
             TypeApply(function, argument) => {
                 *argument = self.argument(argument);
                 parts.push(function);
@@ -102,7 +108,8 @@ impl Substitution {
                 *ty = ty.as_ref().map(|ty| self.ty(ty));
                 parts.extend(operands);
             }
-            Do(operation, argument) => {
+            Do(operation, arguments, argument) => {
+                arguments.iter_mut().for_each(|argument| *argument = self.argument(argument));
                 operation.label = self.label(operation.label);
                 parts.push(argument);
             }
@@ -118,7 +125,9 @@ impl Substitution {
                 self.beneath(&[handler.result], names, &mut handler.on_return);
                 for clause in &mut handler.clauses {
                     clause.operation.label = self.label(clause.operation.label);
-                    self.beneath(&[clause.parameter, clause.resumption], names, &mut clause.body);
+                    let vars =
+                        Vec::from_iter([clause.parameter, clause.resumption].into_iter().chain(clause.clean_ups));
+                    self.renaming(&mut clause.binders, names).beneath(&vars, names, &mut clause.body);
                 }
                 parts.push(body);
             }

@@ -138,7 +138,7 @@ impl Build<'_> {
 
     /// `do ℓ M`
     pub fn perform(&self, label: Label, argument: Term) -> Term {
-        self.term(TermKind::Do(OperationId { label, index: 0 }, argument))
+        self.term(TermKind::Do(OperationId { label, index: 0 }, Vec::new(), argument))
     }
 
     /// `λx:A. do ℓ x`
@@ -160,13 +160,16 @@ impl Build<'_> {
             row.map_or(Modality::extend(Row([effect(label)].into())), |row| Modality::Absolute(with_label(label, row)));
         let handler = Handler {
             modality: row.cloned().map(Modality::Absolute),
+            is_shallow: false,
             effects: vec![Effect { label, arguments: Vec::new() }],
             result,
             on_return: self.open_and_apply(returned, self.var(result), []),
             clauses: vec![Clause {
                 operation: OperationId { label, index: 0 },
+                binders: Vec::new(),
                 parameter,
                 resumption,
+                clean_ups: None,
                 body: on_operation,
             }],
         };

@@ -126,6 +126,7 @@ impl Operations {
     fn effect<'a>(&self, site: Site<'a>, name: &str, parameters: &[(String, Kind)]) -> tree::Effect<'a> {
         let operations = self.0.iter().map(|(name, argument, result)| tree::Operation {
             name: site.name(name),
+            binders: Vec::new(),
             parameter: argument.tree(site),
             result: result.tree(site),
         });
@@ -158,7 +159,9 @@ impl Module {
             let body = body.tree(site);
             let (site, span) = (Site { span: body.span, ..site }, body.span);
             module.signatures.push(Signature { name: site.name(&own), ty: ty.tree(site), host_name: None });
-            module.equations.push((site.name(&own), tree::Clause { parameters: Vec::new(), body, head: span }));
+            module
+                .equations
+                .push((site.name(&own), tree::Clause { parameters: Vec::new(), guard: None, body, head: span }));
         })
     }
 
@@ -189,7 +192,11 @@ impl Module {
         let depth = constructors.iter().flat_map(|(_, fields)| fields).map(|field| field.depth).max().unwrap_or(0);
         let (own, parameters) = (name.to_owned(), owned(parameters));
         self.declare(name, depth, move |site, module| {
-            let constructors = constructors.iter().map(|(name, fields)| (site.name(name), Type::trees(fields, site)));
+            let constructors = constructors.iter().map(|(name, fields)| tree::Constructor {
+                name: site.name(name),
+                fields: Type::trees(fields, site),
+                field_names: Vec::new(),
+            });
             let (name, parameters) = (site.name(&own), site.binders(&parameters));
             module.data.push(tree::Data { name, parameters, constructors: constructors.collect() });
         })

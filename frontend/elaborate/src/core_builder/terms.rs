@@ -40,6 +40,7 @@ pub enum Operator {
 #[derive(Clone, Debug)]
 pub struct Handler {
     modality: Option<Modality>,
+    is_shallow: bool,
     effects: Vec<Type>,
     on_return: Option<(String, Term)>,
     /// The operation, its argument and its resumption, and the body.
@@ -55,7 +56,12 @@ fn trees<'a>(terms: &[Term], site: Site<'a>) -> Vec<tree::Term<'a>> {
 }
 
 fn function<'a>(parameter: Parameter<'a>, body: &Term, site: Site<'a>) -> TermKind<'a> {
-    TermKind::Function(Box::new(tree::Clause { parameters: vec![parameter], body: body.tree(site), head: site.span }))
+    TermKind::Function(Box::new(tree::Clause {
+        parameters: vec![parameter],
+        guard: None,
+        body: body.tree(site),
+        head: site.span,
+    }))
 }
 
 fn statement<'a>(kind: StatementKind<'a>, value: &Term, site: Site<'a>) -> Statement<'a> {
@@ -227,7 +233,11 @@ impl Term {
     pub fn letrec(name: &str, ty: Type, function: Term, body: Term) -> Term {
         let name = name.to_owned();
         body.after(ty.depth.max(function.depth), move |site| {
-            statement(StatementKind::Recursive(site.name(&name), Box::new(ty.tree(site))), &function, site)
+            statement(
+                StatementKind::Recursive(site.name(&name), Vec::new(), Some(Box::new(ty.tree(site)))),
+                &function,
+                site,
+            )
         })
     }
 
@@ -262,9 +272,11 @@ impl Term {
         let depth =
             arms.iter().fold(subject.depth, |deepest, (pattern, body)| deepest.max(pattern.depth).max(body.depth));
         Term::of([depth], move |site| {
-            let arms = arms
-                .iter()
-                .map(|(pattern, body)| tree::Arm { patterns: vec![pattern.tree(site)], body: body.tree(site) });
+            let arms = arms.iter().map(|(pattern, body)| tree::Arm {
+                patterns: vec![pattern.tree(site)],
+                guard: None,
+                body: body.tree(site),
+            });
             TermKind::Case(Box::new(tree::Case {
                 subject: subject.tree(site),
                 is_row_of_atoms: false,
@@ -299,22 +311,26 @@ impl Term {
 
     /// `handle body with handler`
     pub fn handle(body: Term, handler: Handler) -> Term {
-        let Handler { modality, effects, on_return, clauses } = handler;
+        let Handler { modality, is_shallow, effects, on_return, clauses } = handler;
         let bodies =
             clauses.iter().map(|clause| &clause.1).chain(on_return.iter().map(|clause| &clause.1)).chain([&body]);
         let types = effects.iter().map(|effect| effect.depth).chain(modality.iter().map(|modality| modality.depth));
         Term::of(bodies.map(|body| body.depth).chain(types).max(), move |site| {
             let arm = |names: &[String], body: &Term| tree::Arm {
                 patterns: names.iter().map(|name| variable(site, name)).collect(),
+                guard: None,
                 body: body.tree(site),
             };
             let returns = on_return
                 .iter()
                 .map(|(name, body)| (Handled::Return(site.span), arm(std::slice::from_ref(name), body)));
-            let operations =
-                clauses.iter().map(|(names, body)| (Handled::Operation(site.name(&names[0])), arm(&names[1..], body)));
+            let operations = clauses
+                .iter()
+                .map(|(names, body)| (Handled::Operation(site.name(&names[0]), Vec::new()), arm(&names[1..], body)));
             TermKind::Handle(Box::new(tree::Handle {
                 modality: modality.as_ref().map(|modality| modality.tree(site)),
+                is_shallow,
+                parameter: None,
                 effects: Some(Type::trees(&effects, site)),
                 body: body.tree(site),
                 clauses: returns.chain(operations).collect(),
@@ -327,12 +343,23 @@ impl Term {
 impl Handler {
     /// A handler of these effects, with no clauses yet. Without a `return` clause it gives back its body's result.
     pub fn new(effects: impl IntoIterator<Item = Type>) -> Handler {
-        Handler { modality: None, effects: Vec::from_iter(effects), on_return: None, clauses: Vec::new() }
+        Handler {
+            modality: None,
+            is_shallow: false,
+            effects: Vec::from_iter(effects),
+            on_return: None,
+            clauses: Vec::new(),
+        }
     }
 
     /// `handle^modality`
     pub fn modality(self, modality: Modality) -> Handler {
         Handler { modality: Some(modality), ..self }
+    }
+
+    /// `handle^shallow`, whose resumptions are in a box of its effects.
+    pub fn shallow(self) -> Handler {
+        Handler { is_shallow: true, ..self }
     }
 
     /// `return result => body`, where `result` is in a box of the handler's modality and its effects.

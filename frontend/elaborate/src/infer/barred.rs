@@ -1,6 +1,6 @@
 //! Explaining why a lock bars a variable, and how to get past it.
 
-use metc_core::{Kind, Modality, Span, Type, TypeKind};
+use metc_core::{Effect, Kind, Modality, Row, Span, Type, TypeKind};
 use metc_syntax::diagnostic::Diagnostic;
 
 use super::Checker;
@@ -21,7 +21,7 @@ impl Checker<'_, '_> {
     ) -> Diagnostic {
         let (what, lock) = (describe(name), self.show(&crossing.lock));
         let (shown, outside) = (self.show(ty), self.show(&*crossing.bound_in));
-        let inside = self.show(&crossing.lock.apply(&crossing.bound_in).unwrap_or_default());
+        let inside = self.show(&crossing.lock.apply(&self.holes.spliced(&crossing.bound_in)).unwrap_or_default());
         let locks_it = match crossing.cause {
             Cause::Handler => "this handler locks it".to_owned(),
             Cause::Mask => "this mask locks it".to_owned(),
@@ -79,33 +79,36 @@ impl Checker<'_, '_> {
         crossing: &Crossing,
     ) -> Vec<String> {
         if crossing.is_resumption && matches!(target, Modality::Absolute(_)) {
-            return vec![format!("a resumption has the modality of its handler: write `handle^{}`", self.show(target))];
+            let hint = |modality| format!("a resumption has the modality of its handler: write `handle^{modality}`");
+            return Vec::from_iter(self.as_written(target).map(hint));
         }
         if crossing.cause == Cause::Mask && !source.is_identity() {
             return vec![format!("the mask hides an effect that the type of {what} asks for; mask less")];
         }
-        let [retyped, pure] = [target.clone(), Modality::pure()].map(|it| self.show(&under(it, guarded.clone())));
+        // A local effect cannot be named where an older variable is bound.
+        let mut effects = target.row().effects().map(|effect| &self.names.program.effects[effect.label]);
+        let can_name_all =
+            effects.all(|effect| effect.operations.is_some() || effect.span.start < crossing.bound_at.start);
+        let [retyped, pure] = [target.clone(), Modality::pure()].map(|it| self.as_written(&under(it, guarded.clone())));
+        let retyped = retyped.filter(|_| can_name_all);
+        let same_modality = |retyped: String| format!("give {what} the same modality: `{retyped}`");
         let (Modality::Relative { extension: own, .. }, Modality::Relative { mask, extension }) = (source, target)
         else {
-            return vec![format!("give {what} the same modality: `{retyped}`")];
+            return Vec::from_iter(retyped.map(same_modality));
         };
         let own: Vec<_> = own.effects().map(|effect| effect.label).collect();
         let added = extension.without(&own).0;
-        let added: Vec<_> = added.effects().map(|effect| &self.names.program.effects[effect.label]).collect();
-        let names = added.iter().map(|effect| effect.name.as_str()).collect::<Vec<_>>().join(", ");
+        let added: Row = added.effects().map(|effect| Effect { label: effect.label, arguments: Vec::new() }).collect();
+        let (names, can_be_written) = (self.show(&added), self.as_written(&added).is_some());
 
-        let mut hints = Vec::new();
-        // A local effect cannot be named where an older variable is bound.
-        if added.iter().all(|effect| effect.operations.is_some() || effect.span.start < crossing.bound_at.start) {
-            hints.push(match mask.is_empty() && !added.is_empty() {
-                true => format!("if {what} is meant to perform `{names}`, give it a relative modality: `{retyped}`"),
-                false => format!("give {what} the same modality: `{retyped}`"),
-            });
-        }
-        if mask.is_empty() && !added.is_empty() && self.rules().counts_duplicates() {
+        let mut hints = Vec::from_iter(retyped.map(|retyped| match mask.is_empty() && !added.is_empty() {
+            true => format!("if {what} is meant to perform `{names}`, give it a relative modality: `{retyped}`"),
+            false => same_modality(retyped),
+        }));
+        if mask.is_empty() && !added.is_empty() && can_be_written && self.rules().counts_duplicates() {
             hints.push(format!("to hide `{names}` from it, put a mask around its call: `mask<{names}> (…)`"));
         }
-        if source.is_identity() && !crossing.is_resumption {
+        if let Some(pure) = pure.filter(|_| source.is_identity() && !crossing.is_resumption) {
             hints.push(format!("if it performs no effects at all, give it the type `{pure}`"));
         }
         hints

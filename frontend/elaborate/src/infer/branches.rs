@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use metc_core::{Modality, Pattern, Row, Span, Term, TermKind, Type, TypeKind};
+use metc_core::{Modality, Row, Span, Term, TermKind, Type, TypeKind};
 use metc_syntax::diagnostic::{Diagnostic, Result, counted};
 use metc_syntax::tree;
 
-use super::build::{Alternative, Deferred, defer, defer_term};
+use super::build::{Deferred, defer, defer_term};
 use super::calls::Item;
 use super::context::under;
+use super::matcher::Matcher;
+use super::matching::Alternative;
 use super::unify::Absolute;
 use super::{Checker, Typed};
 use crate::desugar::ast::{self, PatternKind};
@@ -45,27 +47,36 @@ impl<'a> Checker<'a, '_> {
         for written in self.subjects(case)? {
             let subject = self.infer(written)?;
             let subject = self.instantiate_all(subject)?;
-            subjects.push(subject.term);
+            subjects.push((subject.term, subject.ty.clone()));
             types.push(subject.ty);
         }
         let (mut branches, mut rows) = (Branches { common: expected.cloned(), typed: Vec::new() }, Vec::new());
         for arm in case.arms {
             self.suspect_unmade_call(arm, &types[0])?;
             self.scope(|inner| {
-                rows.push((inner.arm_patterns(arm, &types)?, arm.head()));
+                rows.push((inner.arm_patterns(arm, &types)?, inner.guard(arm.guard)?, arm.head()));
                 inner.branch(&mut branches, &arm.body)
             })?;
         }
         let (bodies, ty) = self.join(branches)?;
-        let alternatives =
-            rows.into_iter().zip(bodies).map(|((patterns, span), body)| Alternative { patterns, span, body });
+        let alternatives = rows.into_iter().zip(bodies).map(|((patterns, guard, span), body)| Alternative {
+            patterns,
+            guard,
+            span,
+            body,
+        });
         let alternatives = alternatives.collect();
         let head = Span { end: case.subject.span.end, ..span };
+        let result = ty.clone();
         let term = defer(move |builder| {
-            let subjects = builder.all(subjects).into_iter().map(Some).collect();
-            builder.case(subjects, alternatives, head)
+            let subjects = subjects.into_iter().map(|(term, ty)| Some((term(builder), ty))).collect();
+            builder.case(subjects, alternatives, &result, head)
         });
         Ok(Typed::new(term, ty, span))
+    }
+
+    pub fn guard(&mut self, guard: Option<&'a ast::Term<'a>>) -> Result<Option<Deferred<'a, Term>>> {
+        guard.map(|guard| self.check(guard, &TypeKind::bool())).transpose()
     }
 
     /// The constructor with fields that an arm begins with, if it does. Such an arm is one pattern.
@@ -113,7 +124,7 @@ impl<'a> Checker<'a, '_> {
         Err(error)
     }
 
-    fn arm_patterns(&mut self, arm: &'a ast::Arm<'a>, types: &[Type]) -> Result<Vec<Deferred<'a, Pattern>>> {
+    fn arm_patterns(&mut self, arm: &'a ast::Arm<'a>, types: &[Type]) -> Result<Vec<Deferred<'a, Matcher>>> {
         let mut bound = Vec::new();
         let patterns = if let Some(name) = self.leading_constructor(arm) {
             let constructor = self.names.saturated_constructor(name, arm.patterns.len() - 1)?;

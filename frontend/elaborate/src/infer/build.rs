@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use metc_core::{Argument, Arm, Binding, Modality, Pattern, Span, Term, TermKind, Type, Var};
+use metc_core::{Argument, Binding, Modality, Span, Term, TermKind, Type, Var};
 use metc_syntax::diagnostic::Diagnostic;
 use metc_syntax::no_slack::PushWithoutSlack;
 
-use super::coverage;
 use super::holes::Holes;
+use super::matcher::{Form, Matcher};
 use crate::resolve::Names;
 
 pub type Deferred<'a, T> = Box<dyn FnOnce(&mut Builder) -> T + 'a>;
@@ -24,13 +24,8 @@ pub struct Builder<'b, 'a> {
     pub names: &'b mut Names<'a>,
     pub holes: &'b mut Holes,
     pub warnings: &'b mut Vec<Diagnostic>,
-}
-
-/// An arm of a match, with a pattern for each subject.
-pub struct Alternative<'a> {
-    pub patterns: Vec<Deferred<'a, Pattern>>,
-    pub span: Span,
-    pub body: Deferred<'a, Term>,
+    /// How much deeper the matches around the term that is being built have put it.
+    pub depth_of_stages: usize,
 }
 
 /// A value that is well typed under the lock `outer`, and the bindings that it needs.
@@ -67,8 +62,8 @@ impl Builder<'_, '_> {
     }
 
     /// Puts a pattern beneath patterns that open the outer modalities of `ty`.
-    pub fn opening(&mut self, pattern: Pattern, ty: &Type) -> Pattern {
-        self.boxes(ty).into_iter().rfold(pattern, |pattern, modality| Pattern::Mod(modality, Box::new(pattern)))
+    pub fn opening(&mut self, pattern: Matcher, ty: &Type) -> Matcher {
+        self.boxes(ty).into_iter().rfold(pattern, |pattern, modality| Matcher::Node(Form::Mod(modality), vec![pattern]))
     }
 
     pub fn mod_unless_identity(&mut self, modality: &Modality, value: Term) -> Term {
@@ -142,28 +137,6 @@ impl Builder<'_, '_> {
             TermKind::Global(global) => self.names.program.definitions[*global].name.clone(),
             _ => "content".to_owned(),
         }
-    }
-
-    /// Matches the subjects that are present; the patterns for the others match anything. Warns about coverage.
-    pub fn case(&mut self, subjects: Vec<Option<Term>>, alternatives: Vec<Alternative>, span: Span) -> Term {
-        let (mut rows, mut bodies) = (Vec::new(), Vec::new());
-        for Alternative { patterns, span, body } in alternatives {
-            rows.push((self.all(patterns), span));
-            bodies.push(body(self));
-        }
-        self.warnings.extend(coverage::check(&self.names.program, &rows, span));
-
-        let is_matched: Vec<_> = subjects.iter().map(Option::is_some).collect();
-        let subject = match <[_; 1]>::try_from(Vec::from_iter(subjects.into_iter().flatten())) {
-            Ok([only]) => only,
-            Err(none) if none.is_empty() => return bodies.swap_remove(0),
-            Err(several) => Term::new(TermKind::Tuple(several), span),
-        };
-        let arms = rows.into_iter().zip(bodies).map(|((patterns, _), body)| {
-            let kept: Vec<_> = patterns.into_iter().zip(&is_matched).filter(|it| *it.1).map(|it| it.0).collect();
-            Arm { pattern: <[_; 1]>::try_from(kept).map_or_else(Pattern::Tuple, |[only]| only), body }
-        });
-        Term::new(TermKind::Case { subject, arms: arms.collect() }, span)
     }
 }
 

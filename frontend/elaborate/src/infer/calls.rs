@@ -1,18 +1,23 @@
 //! Applications. Left-out type arguments come from the expected type, the ambient effects, and then the arguments.
+//!
+//! The arguments are checked in the order of how much their types can tell, whatever the order of their evaluation.
 
 use std::cell::Cell;
 use std::rc::Rc;
 
-use metc_core::{Argument, Arm, Binding, GlobalId, Kind, Pattern, Span, Term, TermKind, Type, TypeKind, TypeParameter};
-use metc_syntax::diagnostic::{Diagnostic, Result};
-use metc_syntax::tree;
+use metc_core::{Argument, Binding, GlobalId, Kind, Primitive, Span, Term, TermKind, Type, TypeKind, TypeParameter};
+use metc_syntax::diagnostic::{Diagnostic, Result, counted};
+use metc_syntax::tree::{self, Name, Operator};
 
-use super::build::{Deferred, apply, defer, defer_term, let_in};
-use super::context::under_each;
+use super::build::{Deferred, apply, defer, let_in};
 use super::convert::describe;
+use super::matcher::Form;
+use super::mismatch::MISSING_ARGUMENT;
 use super::{Checker, Typed};
 use crate::desugar::ast;
 use crate::resolve::{BuiltIn, Value};
+
+const NO_PLACE: &str = "this argument has no place";
 
 /// An argument of a call.
 #[derive(Clone, Copy)]
@@ -55,6 +60,16 @@ pub fn spine<'a>(mut term: &'a ast::Term<'a>) -> (&'a ast::Term<'a>, Vec<Item<'a
     (term, items)
 }
 
+/// How much a term's type depends on the one that is expected of it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Openness {
+    Fixed,
+    /// It can be instantiated, or its parts can be boxed.
+    Flexible,
+    /// Even its parameters can have any type.
+    Function,
+}
+
 /// An argument whose type is known, but which waits for the result of its call to meet the expected type.
 struct Unchecked<'a> {
     term: &'a ast::Term<'a>,
@@ -66,15 +81,39 @@ impl<'a> Checker<'a, '_> {
     pub fn call(&mut self, term: &'a ast::Term<'a>, expected: Option<&Type>) -> Result<Typed<'a>> {
         let (head, items) = spine(term);
         let mut items = items.as_slice();
-        let ast::TermKind::Name(name) = head.kind else {
-            let function = self.infer(head)?;
-            return self.apply(function, items, expected).map_err(|mut error| {
-                if matches!(head.kind, ast::TermKind::Do(..)) && error.span == head.span {
-                    error.hints.push("an operation takes one argument; several go in a tuple".to_owned());
-                }
-                error
-            });
-        };
+        match head.kind {
+            ast::TermKind::Name(name) => {
+                let given = items.iter().filter_map(Item::term).count();
+                self.named_call(name, items, expected).map_err(|error| self.with_arity(error, name, given))
+            }
+            ast::TermKind::Do(name, argument, is_written) => {
+                let performed = self.perform(*name, (argument, is_written), &mut items, expected, head.span)?;
+                self.apply(performed, items, expected).map_err(|mut error| {
+                    if error.span == head.span {
+                        error.hints.push("an operation takes one argument; several go in a tuple".to_owned());
+                    }
+                    error
+                })
+            }
+            _ => self.infer(head).and_then(|function| self.apply(function, items, expected)),
+        }
+    }
+
+    /// Adds the function's type to an error that comes of giving it too many arguments, or too few.
+    fn with_arity(&mut self, error: Diagnostic, name: Name<'a>, given: usize) -> Diagnostic {
+        let is_miscounted = error.labels.iter().any(|it| it.1 == NO_PLACE) || error.hints == [MISSING_ARGUMENT];
+        let alone = (is_miscounted && error.span.start == name.span.start).then(|| self.named_call(name, &[], None));
+        let Some(Ok(function)) = alone else { return error };
+        let ty = self.holes.resolve(function.apparent_type());
+        let results = std::iter::successors(Some(ty.bare()), |ty| match ty {
+            TypeKind::Function(_, result) => Some(result.bare()),
+            _ => None,
+        });
+        let (takes, ty) = (counted(results.count() - 1, "argument"), self.show(&ty));
+        error.with_note(format!("`{}` has type `{ty}`, so it takes {takes}, but it is given {given}", name.text))
+    }
+
+    fn named_call(&mut self, name: Name<'a>, mut items: &[Item<'a>], expected: Option<&Type>) -> Result<Typed<'a>> {
         let function = match self.variables.get(name.text).cloned() {
             Some(local) if items.is_empty() || !local.is_open || self.is_polymorphic(&local.ty) => {
                 self.infer_variable(&local, name.span)?
@@ -101,6 +140,7 @@ impl<'a> Checker<'a, '_> {
                     let amend = |error: &mut Diagnostic| hint.iter().for_each(|hint| error.hints = vec![hint.clone()]);
                     self.amending(|this| this.operation(built_in, own, expected, span), amend)?
                 }
+                Value::CleanUps { are_run } => self.clean_ups(name, are_run, &mut items)?,
                 Value::Global(id) => match self.projection(id, &mut items)? {
                     Some(component) => component,
                     None => self.global(id, name),
@@ -154,10 +194,55 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn check_arguments(&mut self, unchecked: &mut Vec<Unchecked<'a>>) -> Result<()> {
-        for Unchecked { term, ty, checked } in unchecked.drain(..) {
-            checked.set(Some(self.check(term, &ty)?));
-        }
+        let checked = self.check_all(unchecked.iter().map(|it| (it.term, &it.ty)).collect())?;
+        unchecked.drain(..).zip(checked).for_each(|(argument, term)| argument.checked.set(Some(term)));
         Ok(())
+    }
+
+    /// Checks terms whose types may share holes.
+    pub fn check_all(&mut self, terms: Vec<(&'a ast::Term<'a>, &Type)>) -> Result<Vec<Deferred<'a, Term>>> {
+        if self.is_hasty || terms.len() < 2 || self.holes.open == 0 && !self.holes.has_rows() {
+            return terms.into_iter().map(|(term, ty)| self.check(term, ty)).collect();
+        }
+        // A type that is only a hole would take the first that it meets as it stands.
+        let turn =
+            |(at, &(term, ty)): (usize, &(_, &Type))| (self.openness(term), self.holes.unsolved(ty).is_some(), at);
+        let mut turns: Vec<_> = terms.iter().enumerate().map(turn).collect();
+        turns.sort_unstable();
+        let mut checked: Vec<_> = terms.iter().map(|_| None).collect();
+        for (.., at) in turns {
+            checked[at] = Some(self.check(terms[at].0, terms[at].1)?);
+        }
+        Ok(checked.into_iter().flatten().collect())
+    }
+
+    fn openness(&mut self, term: &'a ast::Term<'a>) -> Openness {
+        match term.kind {
+            ast::TermKind::Piped(inner) => self.openness(inner),
+            ast::TermKind::Function(_) => Openness::Function,
+            ast::TermKind::Name(name) => match self.type_of_name(name.text) {
+                Some(ty) if !self.is_polymorphic(&ty) && self.holes.unsolved(&ty).is_none() => Openness::Fixed,
+                _ => Openness::Flexible,
+            },
+            ast::TermKind::Tuple(_) | ast::TermKind::List(_) | ast::TermKind::Record(_) => Openness::Flexible,
+            ast::TermKind::Binary(Operator::Cons, _) => Openness::Flexible,
+            ast::TermKind::Apply(head, _) if matches!(head.kind, ast::TermKind::Name(it) if self.names.constructor(it.text).is_some()) => {
+                Openness::Flexible
+            }
+            _ => Openness::Fixed,
+        }
+    }
+
+    /// What it guards. `None` for a built-in.
+    pub fn type_of_name(&mut self, name: &str) -> Option<Type> {
+        let ty = match self.variables.get(name) {
+            Some(local) => &local.ty,
+            None => {
+                let id = self.names.global(name)?;
+                &self.names.program.definitions[id].ty
+            }
+        };
+        Some(self.holes.guarded(ty))
     }
 
     fn not_applicable(&mut self, call: &Typed<'a>, callee: Option<&str>, item: &Item) -> Diagnostic {
@@ -167,7 +252,7 @@ impl<'a> Checker<'a, '_> {
             (_, None, Some(callee)) => format!("`{callee}` is given too many arguments: by here its result is `{ty}`"),
             _ => format!("{what} has type `{ty}`, so it is not a function"),
         };
-        let error = Diagnostic::error(call.span, message).with_label(item.span(), "this argument has no place");
+        let error = Diagnostic::error(call.span, message).with_label(item.span(), NO_PLACE);
         if ty == "1" { error.with_hint("is a `;` missing before it?") } else { error }
     }
 
@@ -181,13 +266,19 @@ impl<'a> Checker<'a, '_> {
     ) -> Result<Typed<'a>> {
         let (written, given) = items.split_at(items.iter().take_while(|item| item.term().is_none()).count());
         let is_saturated = given.len() == self.names.arity(built_in);
-        let arguments = self.type_arguments(built_in, written, expected.filter(|_| is_saturated))?;
+        let arguments = self.type_arguments(built_in, written, expected.filter(|_| is_saturated), span)?;
         let (mut operands, result) = self.operand_types(built_in, &arguments);
         let missing = operands.split_off(given.len());
         let ty = missing.iter().rfold(result, |result, operand| TypeKind::function(operand.clone(), result));
         self.anticipate(&ty, expected, span)?;
         let given = given.iter().filter_map(Item::term).zip(&operands);
-        let given: Vec<_> = given.map(|(term, ty)| self.check(term, ty)).collect::<Result<_>>()?;
+        // Operands that are numbers, or that share nothing, have nothing to tell each other.
+        let is_in_order = matches!(built_in, BuiltIn::Tuple(_))
+            || built_in.primitive().is_some_and(|it| !matches!(it.type_parameter(), Some(TypeParameter::Element)));
+        let given: Vec<_> = match is_in_order {
+            true => given.map(|(term, ty)| self.check(term, ty)).collect::<Result<_>>()?,
+            false => self.check_all(given.collect())?,
+        };
 
         let term = defer(move |builder| {
             let (mut operands, mut bindings) = (builder.all(given), Vec::new());
@@ -199,7 +290,7 @@ impl<'a> Checker<'a, '_> {
             let parameters: Vec<_> = missing.iter().map(|ty| (builder.names.fresh_var("x"), ty)).collect();
             operands.extend(parameters.iter().map(|&(var, _)| Term::var(var, span)));
             let place = builder.names.caller.unwrap_or(span);
-            let saturated = Term::new(built_in.saturated(builder.holes.resolve(&arguments), operands), place);
+            let saturated = built_in.saturated(builder.holes.resolve(&arguments), operands, place);
             let function = parameters.into_iter().rfold(saturated, |body, (parameter, ty)| {
                 Term::new(TermKind::Lambda { parameter, ty: builder.holes.resolve(ty), body }, span)
             });
@@ -214,11 +305,12 @@ impl<'a> Checker<'a, '_> {
         of: BuiltIn,
         written: &[Item<'a>],
         expected: Option<&Type>,
+        span: Span,
     ) -> Result<Vec<Argument>> {
         let kinds: Vec<_> = match of {
             BuiltIn::Constructor(it) => self.names.program.data[it.data].parameters.iter().map(|it| it.kind).collect(),
             BuiltIn::Tuple(size) => vec![Kind::Any; size],
-            BuiltIn::Primitive(primitive) => match primitive.type_parameter() {
+            _ => match of.primitive().and_then(Primitive::type_parameter) {
                 Some(TypeParameter::Element) => vec![Kind::Abs],
                 Some(_) => vec![Kind::Any],
                 None => Vec::new(),
@@ -240,7 +332,7 @@ impl<'a> Checker<'a, '_> {
         let arguments = kinds.into_iter().enumerate().map(|(at, kind)| match (written.get(at), known.get(at)) {
             (Some(Item::Type(written)), _) => self.written_argument(written, kind),
             (_, Some(known)) => Ok(known.clone()),
-            _ => Ok(self.omitted_argument(kind)),
+            _ => Ok(self.omitted_argument(kind, span)),
         });
         arguments.collect()
     }
@@ -256,6 +348,10 @@ impl<'a> Checker<'a, '_> {
                 (self.names.program.field_types(it, arguments), TypeKind::data(it.data, arguments.to_vec()))
             }
             BuiltIn::Tuple(_) => (types.clone().collect(), TypeKind::tuple(types.collect())),
+            BuiltIn::Ordering(order) => (
+                self.operand_types(BuiltIn::Primitive(Primitive::Compare), arguments).0,
+                TypeKind::data(order, Vec::new()),
+            ),
             BuiltIn::Primitive(primitive) => {
                 let carried = types.next().unwrap_or_else(TypeKind::unit);
                 if let Some(TypeParameter::Ordered | TypeParameter::Comparable) = primitive.type_parameter() {
@@ -275,21 +371,14 @@ impl<'a> Checker<'a, '_> {
         else {
             return Ok(None);
         };
-        let Typed { term: subject, ty, span, has_implicit_box, .. } = self.infer(pair)?;
-        let (boxes, guarded) = self.holes.split(&ty);
-        let component = match &*guarded {
-            TypeKind::Tuple(components) if components.len() == 2 && !boxes.is_empty() => components[index].clone(),
+        let pair = self.infer(pair)?;
+        let component = match &*self.holes.guarded(&pair.ty) {
+            TypeKind::Tuple(components) if components.len() == 2 && self.holes.boxes(&pair.ty).next().is_some() => {
+                components[index].clone()
+            }
             _ => return Ok(None),
         };
         *items = rest;
-        let (var, ty) = (self.names.fresh_var("component"), under_each(&boxes, component));
-        let (mut fields, result) = (vec![Pattern::Wildcard; 2], under_each(&boxes, TypeKind::unit()));
-        fields[index] = Pattern::Var(var);
-        let term = defer_term(span, move |builder| {
-            let (pattern, body) =
-                (builder.opening(Pattern::Tuple(fields), &result), builder.enclose(Term::var(var, span), &result));
-            TermKind::Case { subject: subject(builder), arms: vec![Arm { pattern, body }] }
-        });
-        Ok(Some(Typed { has_implicit_box, ..Typed::new(term, ty, span) }))
+        Ok(Some(self.part_of(pair, Form::Tuple, [index, 2], component)))
     }
 }

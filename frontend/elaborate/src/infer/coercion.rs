@@ -11,6 +11,7 @@ use metc_syntax::diagnostic::{Diagnostic, Result};
 use super::Checker;
 use super::context::Cause;
 use super::convert::describe;
+use super::rows::holes_in;
 use super::unify::Absolute;
 
 /// From `μ G` to `ν G`. The two `G` have been unified.
@@ -67,7 +68,7 @@ impl<'a> Checker<'a, '_> {
         }
         let ((opened, guarded), (closed, _)) = (self.holes.split(from), self.holes.split(to));
         if closed.iter().any(|modality| matches!(modality, Modality::Relative { mask, .. } if !mask.is_empty())) {
-            let inside = closed.iter().try_fold((**ambient).clone(), |row, modality| modality.apply(&row));
+            let inside = closed.iter().try_fold(self.holes.spliced(ambient), |row, it| self.spliced(it).apply(&row));
             inside.map_err(|error| self.unmet_mask(error, *span))?;
         }
         if crossing.is_none() && opened == closed {
@@ -82,8 +83,9 @@ impl<'a> Checker<'a, '_> {
         let source = self.compose(&opened, *span)?;
         let target = self.compose(crossing.iter().map(|crossing| &crossing.lock).chain(&closed), *span)?;
         let outside = crossing.as_ref().map_or(ambient, |crossing| &crossing.bound_in);
-        if self.transforms(&source, &target, outside) {
-            return Ok(true);
+        match self.transforms(&source, &target, outside) {
+            Some(false) => {}
+            verdict => return Ok(verdict.is_some()),
         }
         Err(match crossing {
             Some(crossing) => self.barred(coercion.name, from, [&source, &target], crossing, *span),
@@ -97,15 +99,54 @@ impl<'a> Checker<'a, '_> {
         self.holes.boxes(to).next().is_none() && self.holes.boxes(from).all(is_met)
     }
 
-    /// `μ ⇒ ν @ F`. It finds the arguments of effects that are left out: this is where the ambient effects tell them.
-    pub fn transforms(&mut self, from: &Modality, to: &Modality, outside: &Row) -> bool {
-        if let (Ok(needed), Ok(present)) = (from.apply(outside), to.apply(outside))
-            && self.align(&needed, &present).is_err()
-        {
-            return false;
+    /// `μ ⇒ ν @ F`, or `None` if holes in rows leave that open. It finds the arguments of effects that are left out: this
+    /// is where the ambient effects tell them.
+    pub fn transforms(&mut self, from: &Modality, to: &Modality, outside: &Row) -> Option<bool> {
+        let outside = &self.holes.spliced(outside);
+        let rows = self.spliced(from).apply(outside).ok().zip(self.spliced(to).apply(outside).ok());
+        let rows = rows.filter(|_| matches!((from, to), (Modality::Absolute(_), _) | (_, Modality::Relative { .. })));
+        if let Some((needed, present)) = &rows {
+            let mut may_hold = self.align(needed, present).is_ok();
+            if self.holes.has_rows() && matches!(from, Modality::Absolute(_)) {
+                may_hold = may_hold && self.provide(needed, present) && self.align(needed, present).is_ok();
+            }
+            if !may_hold {
+                return Some(false);
+            }
         }
         let (from, to, outside) = (self.holes.resolve(from), self.holes.resolve(to), self.holes.resolve(outside));
-        self.rules().transforms(&from, &to, &outside)
+        if self.rules().transforms(&from, &to, &outside) {
+            return Some(true);
+        }
+        let is_open = [from.row(), to.row(), &outside].into_iter().any(|row| holes_in(row).next().is_some());
+        let Some((needed, present)) = rows.filter(|_| is_open) else { return Some(false) };
+        if let Modality::Absolute(_) = from {
+            self.keep_below(&needed, &present);
+        }
+        None
+    }
+
+    /// Gives the holes in rows their defaults, and decides the coercions that waited for them.
+    pub fn default_rows(&mut self) -> Result<()> {
+        let waiting = if self.holes.has_rows() { std::mem::take(&mut self.postponed) } else { Vec::new() };
+        let holes_of = |Coercion { from, to, ambient, .. }: &Coercion| {
+            let rows = self.holes.boxes(from).chain(self.holes.boxes(to)).map(Modality::row).chain([&**ambient]);
+            rows.flat_map(|row| holes_in(&self.holes.spliced(row)).next()).next()
+        };
+        let culprits: Vec<_> = waiting.iter().map(holes_of).collect();
+        self.holes.unsolved_rows().into_iter().for_each(|hole| self.default_rows_in(&Row::of_variable(hole.var())));
+        waiting.into_iter().zip(culprits).try_for_each(|(coercion, culprit)| {
+            self.coerce(coercion).map_err(|error| {
+                let Some(hole) = culprit else { return error };
+                let (span, row) = (self.holes.row(hole).span, self.show(&Row::of_variable(hole.var())));
+                error
+                    .with_label(
+                        span,
+                        format!("an effect argument is left out here, and nothing fixes it, so it is `{{{row}}}`"),
+                    )
+                    .with_hint("write the effect argument that is meant, as in `f @{Effect, e} x`")
+            })
+        })
     }
 
     fn unconvertible(&mut self, coercion: &Coercion<'a>, source: &Modality, target: &Modality) -> Diagnostic {
@@ -116,8 +157,9 @@ impl<'a> Checker<'a, '_> {
         {
             let message =
                 format!("{what} needs the effects `[{}]`, but the effects here are `[{ambient}]`", self.show(needed));
-            let labels: Vec<_> = needed.effects().map(|effect| effect.label).collect();
-            return self.explain_absence(Diagnostic::error(coercion.span, message), &labels, &coercion.ambient);
+            let labels: Vec<_> = self.holes.spliced(needed).effects().map(|effect| effect.label).collect();
+            let ambient = self.holes.spliced(&coercion.ambient);
+            return self.explain_absence(Diagnostic::error(coercion.span, message), &labels, &ambient);
         }
         let guarded = self.holes.guarded(&coercion.from);
         let reason = match source.is_identity() {

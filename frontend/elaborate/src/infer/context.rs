@@ -3,14 +3,15 @@
 use std::rc::Rc;
 
 use metc_core::{
-    Argument, EffectStructure, Kind, MaskReachesVariable, Modality, Restriction, Row, Span, Type, TypeKind, TypeVar,
+    Argument, EffectStructure, Kind, MaskReachesVariable, Modality, Restriction, Row, Span, Substitution, Type,
+    TypeKind, TypeVar,
 };
 use metc_syntax::diagnostic::{Diagnostic, Result};
 use metc_syntax::tree;
 
 use super::Checker;
 use super::mismatch::HOW_TO_BE_ABS;
-use crate::resolve::Demand;
+use crate::resolve::{Demand, Names};
 
 /// The paper's `🔒μ_F`.
 pub struct Lock {
@@ -54,6 +55,14 @@ impl<'a> Checker<'a, '_> {
         if modality.is_identity() {
             return premise(self);
         }
+        if let Modality::Relative { mask, .. } = modality
+            && !mask.is_empty()
+            && self.holes.has_rows()
+        {
+            self.provide_labels(mask, span);
+            // Where there are masks, a hole comes last, so this moves nothing that a lock has added.
+            self.ambient = Rc::new(self.holes.spliced(&self.ambient));
+        }
         let outside = modality.enter(Rc::make_mut(&mut self.ambient)).map_err(|error| self.unmet_mask(error, span))?;
         self.locks.push(Lock { modality: modality.clone(), outside, cause, span });
         let conclusion = premise(self)?;
@@ -77,11 +86,20 @@ impl<'a> Checker<'a, '_> {
     }
 
     pub fn compose<'m>(&self, modalities: impl IntoIterator<Item = &'m Modality>, span: Span) -> Result<Modality> {
-        Modality::compose_all(modalities).map_err(|error| self.unmet_mask(error, span))
+        let composed = match self.holes.has_rows() {
+            true => Modality::compose_all(&Vec::from_iter(modalities.into_iter().map(|it| self.spliced(it)))),
+            false => Modality::compose_all(modalities),
+        };
+        composed.map_err(|error| self.unmet_mask(error, span))
+    }
+
+    pub fn spliced(&self, modality: &Modality) -> Modality {
+        modality.with_row(self.holes.spliced(modality.row()))
     }
 
     pub fn unmet_mask(&self, MaskReachesVariable { label, var }: MaskReachesVariable, span: Span) -> Diagnostic {
-        let (effect, var) = (&self.names.program.effects[label].name, &self.names.program.type_var_names[var]);
+        let (effect, var) = (&self.names.program.effects[label].name, self.names.program.type_var_names.get(var));
+        let var = var.map_or("_", String::as_str);
         let message =
             format!("there is no `{effect}` to mask before the effect variable `{var}`, which might hold one");
         Diagnostic::error(span, message)
@@ -92,13 +110,32 @@ impl<'a> Checker<'a, '_> {
     }
 
     pub fn written_type(&mut self, written: &tree::Type<'a>) -> Result<Type> {
-        let ty = self.names.ty(written)?;
-        self.meet_demands().map(|()| ty)
+        self.resolving(written.span, |names| names.ty(written), TypeKind::substitute)
     }
 
     pub fn written_argument(&mut self, written: &tree::Type<'a>, kind: Kind) -> Result<Argument> {
-        let argument = self.names.argument(written, kind)?;
-        self.meet_demands().map(|()| argument)
+        self.resolving(written.span, |names| names.argument(written, kind), Argument::substitute)
+    }
+
+    /// Resolves something that a term writes, with a hole for each `_`, and checks its kinds.
+    pub fn resolving<T>(
+        &mut self,
+        span: Span,
+        resolve: impl FnOnce(&mut Names) -> Result<T>,
+        substitute: impl FnOnce(&T, &Substitution) -> T,
+    ) -> Result<T> {
+        self.names.blanks = Some(Vec::new());
+        let resolved = resolve(self.names);
+        let (blanks, demands) = (self.names.blanks.take().unwrap_or_default(), std::mem::take(&mut self.names.demands));
+        let resolved = resolved?;
+        let holes: Vec<_> = blanks.iter().map(|blank| (blank.var, self.omitted_argument(blank.kind, span))).collect();
+        for (demand, span) in demands {
+            match demand {
+                Demand::Abs(ty, role) => self.meet(&Demand::Abs(ty.substitute(&holes), role), span)?,
+                _ => self.meet(&demand, span)?,
+            }
+        }
+        Ok(if holes.is_empty() { resolved } else { substitute(&resolved, &holes) })
     }
 
     /// Checks the term that a signature is written for. Where it is abstracted, it can name the signature's binders.
@@ -117,14 +154,10 @@ impl<'a> Checker<'a, '_> {
         Ok(conclusion)
     }
 
-    pub fn meet_demands(&mut self) -> Result<()> {
-        std::mem::take(&mut self.names.demands).iter().try_for_each(|(demand, span)| self.meet(demand, *span))
-    }
-
     pub fn meet(&mut self, demand: &Demand, span: Span) -> Result<()> {
         let rules = self.rules();
         let verdict = match demand {
-            Demand::Abs(ty, _) if self.is_abs(ty) => Ok(()),
+            Demand::Abs(ty, _) if self.make_abs(ty) => Ok(()),
             Demand::Abs(ty, role) => {
                 let ty = self.show(ty);
                 let message = format!("{role} must have kind Abs, but `{ty}` may depend on the ambient effects");
@@ -138,7 +171,7 @@ impl<'a> Checker<'a, '_> {
             Demand::Parameters if rules.counts_duplicates() => Ok(()),
             Demand::Parameters => Err(Restriction::Parameters),
         };
-        verdict.map_err(|restriction| Diagnostic::error(span, restriction.message(self.names.program.structure)))
+        verdict.map_err(|restriction| Diagnostic::error(span, restriction.message(&rules.name())))
     }
 }
 

@@ -50,7 +50,7 @@ impl<'a> Checker<'a, '_> {
     /// Gives every outer `forall` the argument that is left out.
     pub fn instantiate_all(&mut self, mut typed: Typed<'a>) -> Result<Typed<'a>> {
         while let TypeKind::Forall(binder, body) = &*self.holes.guarded(&typed.ty) {
-            let argument = self.omitted_argument(binder.kind);
+            let argument = self.omitted_argument(binder.kind, typed.span);
             typed = self.instantiate(typed, *binder, body, argument)?;
         }
         Ok(typed)
@@ -105,13 +105,15 @@ impl<'a> Checker<'a, '_> {
     /// A result that is a bare hole only comes to prefer the expected type. In `deref cell : {Int}` the cell may hold
     /// a `[]{Int}`, which converts to what is expected but is not equal to it.
     pub fn anticipate(&mut self, result: &Type, expected: Option<&Type>, span: Span) -> Result<()> {
-        let Some(expected) = expected.filter(|&it| !self.is_polymorphic(it) && !self.is_polymorphic(result)) else {
+        let Some(expected) = expected.filter(|_| !self.is_polymorphic(result)) else { return Ok(()) };
+        let is_polymorphic = self.is_polymorphic(expected);
+        if is_polymorphic && self.is_hasty {
             return Ok(());
-        };
+        }
         let ((from, found), (to, wanted)) = (self.holes.split(result), self.holes.split(expected));
         if let Some(hole) = self.holes.unsolved(&found) {
             self.holes[hole].preference = Some(self.beneath(&from, &to, wanted));
-        } else if from.is_empty() || self.holes.unsolved(&wanted).is_none() {
+        } else if !is_polymorphic && (from.is_empty() || self.holes.unsolved(&wanted).is_none()) {
             self.unify(&found, &wanted).map_err(|clash| self.mismatch(clash, "this", result, expected, span))?;
         }
         Ok(())

@@ -6,19 +6,35 @@
 
 use std::ops::Range;
 
-use metc_core::{Constructor, Literal, Pattern, Program, Span};
+use metc_core::{Constructor, Literal, Program, Span};
 use metc_syntax::diagnostic::Diagnostic;
 use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::matcher::{Form, Matcher};
 
 const BASE_BUDGET: usize = 1_000_000;
 const BUDGET_PER_ARM: usize = 200;
 const MAX_DEPTH: usize = 5_000;
 
-/// Each arm has a pattern for each subject.
-pub fn check(program: &Program, arms: &[(Vec<Pattern>, Span)], span: Span) -> Vec<Diagnostic> {
-    let width = arms[0].0.len();
-    let rows = arms.iter().enumerate().map(|(arm, (patterns, _))| {
-        let mut row = Row { arm, is_relevant: true, tests: Vec::new() };
+/// An arm without its terms.
+pub struct Heading {
+    /// One for each subject.
+    pub patterns: Vec<Matcher>,
+    /// Any guard is taken to fail for some values.
+    pub is_guarded: bool,
+    pub span: Span,
+}
+
+pub struct Verdict {
+    pub warnings: Vec<Diagnostic>,
+    /// Whether some value is known to match no arm.
+    pub has_gap: bool,
+}
+
+pub fn check(program: &Program, arms: &[Heading], span: Span) -> Verdict {
+    let width = arms[0].patterns.len();
+    let rows = arms.iter().enumerate().map(|(arm, Heading { patterns, is_guarded, .. })| {
+        let mut row = Row { arm, is_guarded: *is_guarded, is_relevant: true, tests: Vec::new() };
         row.add_tests(0, patterns.iter().map(View::Pattern).collect());
         row
     });
@@ -32,13 +48,17 @@ pub fn check(program: &Program, arms: &[(Vec<Pattern>, Span)], span: Span) -> Ve
         budget: BASE_BUDGET + BUDGET_PER_ARM * arms.len(),
     };
     if walk.explore(rows.collect(), true).is_none() {
-        return vec![Diagnostic::warning(span, "this match is too large to check for missing and unreachable cases")];
+        let warning = Diagnostic::warning(span, "this match is too large to check for missing and unreachable cases");
+        return Verdict { warnings: vec![warning], has_gap: false };
     }
-    let missing =
-        walk.missing.map(|case| Diagnostic::warning(span, format!("a case is missing: nothing matches `{case}`")));
+    let (has_gap, unless) =
+        (walk.missing.is_some(), if arms.iter().any(|it| it.is_guarded) { ", unless by a guard" } else { "" });
+    let missing = walk
+        .missing
+        .map(|case| Diagnostic::warning(span, format!("a case is missing: nothing matches `{case}`{unless}")));
     let unreached = arms.iter().zip(walk.is_reached).filter(|(_, is_reached)| !is_reached);
     let unreachable = |span| Diagnostic::warning(span, "this case is unreachable: earlier ones match all that it does");
-    missing.into_iter().chain(unreached.map(|((_, span), _)| unreachable(*span))).collect()
+    Verdict { warnings: missing.into_iter().chain(unreached.map(|(arm, _)| unreachable(arm.span))).collect(), has_gap }
 }
 
 /// A part of a subject.
@@ -55,39 +75,46 @@ enum Head {
 /// A pattern, or the rest of a list or a string that is being taken apart.
 #[derive(Clone, Copy)]
 enum View<'p> {
-    Pattern(&'p Pattern),
-    Items(&'p [Pattern]),
+    Pattern(&'p Matcher),
+    Items(&'p [Matcher]),
     Text(&'p str),
     Char(char),
 }
 
 impl<'p> View<'p> {
+    /// Without the boxes and names around it.
+    fn bare(self) -> View<'p> {
+        match self {
+            View::Pattern(Matcher::Node(Form::Mod(_), parts)) => View::Pattern(&parts[0]).bare(),
+            View::Pattern(Matcher::Named(parts)) => View::Pattern(&parts[1]).bare(),
+            _ => self,
+        }
+    }
+
     fn matches_anything(self) -> bool {
         match self {
-            View::Pattern(Pattern::Mod(_, inner)) => View::Pattern(inner).matches_anything(),
-            View::Pattern(Pattern::Tuple(components)) => components.is_empty(),
-            _ => matches!(self, View::Pattern(Pattern::Wildcard | Pattern::Var(_))),
+            View::Pattern(Matcher::Node(Form::Tuple, components)) => components.is_empty(),
+            _ => matches!(self, View::Pattern(Matcher::Any | Matcher::Var(_))),
         }
     }
 
     fn take_apart(self) -> (Head, Vec<View<'p>>) {
         let cons = |first, rest| (Head::Constructor(Constructor::CONS), vec![first, rest]);
-        let each = |parts: &'p [Pattern]| parts.iter().map(View::Pattern).collect();
+        let each = |parts: &'p [Matcher]| parts.iter().map(View::Pattern).collect();
         match self {
             View::Items([first, rest @ ..]) => cons(View::Pattern(first), View::Items(rest)),
             View::Text(text) if let Some(first) = text.chars().next() => {
                 cons(View::Char(first), View::Text(&text[first.len_utf8()..]))
             }
             View::Items(_) | View::Text(_) => (Head::Constructor(Constructor::NIL), Vec::new()),
-            View::Char(it) | View::Pattern(&Pattern::Literal(Literal::Char(it))) => (Head::Char(it), Vec::new()),
-            View::Pattern(Pattern::Literal(Literal::Int(value))) => (Head::Int(*value), Vec::new()),
-            View::Pattern(Pattern::Literal(Literal::String(text))) => View::Text(text).take_apart(),
-            View::Pattern(Pattern::Literal(Literal::Float(_))) => unreachable!("the parser rejects it"),
-            View::Pattern(Pattern::List(items)) => View::Items(items).take_apart(),
-            View::Pattern(Pattern::Mod(_, inner)) => View::Pattern(inner).take_apart(),
-            View::Pattern(Pattern::Construct(constructor, fields)) => (Head::Constructor(*constructor), each(fields)),
-            View::Pattern(Pattern::Tuple(components)) => (Head::Tuple, each(components)),
-            View::Pattern(Pattern::Wildcard | Pattern::Var(_)) => unreachable!("these make no test"),
+            View::Char(it) | View::Pattern(&Matcher::Literal(Literal::Char(it))) => (Head::Char(it), Vec::new()),
+            View::Pattern(Matcher::Literal(Literal::Int(value))) => (Head::Int(*value), Vec::new()),
+            View::Pattern(Matcher::Literal(Literal::String(text))) => View::Text(text).take_apart(),
+            View::Pattern(Matcher::Literal(Literal::Float(_))) => unreachable!("the parser rejects it"),
+            View::Pattern(Matcher::Node(Form::List, items)) => View::Items(items).take_apart(),
+            View::Pattern(Matcher::Node(Form::Construct(it), fields)) => (Head::Constructor(*it), each(fields)),
+            View::Pattern(Matcher::Node(Form::Tuple, components)) => (Head::Tuple, each(components)),
+            View::Pattern(_) => unreachable!("these make no test of their own"),
         }
     }
 }
@@ -95,6 +122,7 @@ impl<'p> View<'p> {
 #[derive(Clone)]
 struct Row<'p> {
     arm: usize,
+    is_guarded: bool,
     /// False where another branch reaches this arm whenever this branch does.
     is_relevant: bool,
     /// What the arm still asks for, the leftmost last.
@@ -103,7 +131,7 @@ struct Row<'p> {
 
 impl<'p> Row<'p> {
     fn add_tests(&mut self, first: Place, views: Vec<View<'p>>) {
-        let tests = views.into_iter().enumerate().rev().filter(|(_, view)| !view.matches_anything());
+        let tests = views.into_iter().map(View::bare).enumerate().rev().filter(|(_, view)| !view.matches_anything());
         self.tests.extend(tests.map(|(offset, view)| (first + offset, view)));
     }
 }
@@ -114,6 +142,8 @@ struct Branch<'p> {
     /// The places of its fields.
     fields: Range<Place>,
     rows: Vec<Row<'p>>,
+    /// The positions of those that would take any head.
+    took_any: Vec<usize>,
 }
 
 struct Walk<'p> {
@@ -131,7 +161,9 @@ impl<'p> Walk<'p> {
     /// `None` when the budget runs out.
     fn explore(&mut self, mut rows: Vec<Row<'p>>, seeks_missing: bool) -> Option<()> {
         let seeks_missing = seeks_missing && self.missing.is_none();
-        if let Some(total) = rows.iter().position(|row| row.tests.is_empty()) {
+        let are_tried = rows.iter().take_while(|row| row.tests.is_empty() && row.is_guarded).count();
+        rows.drain(..are_tried).for_each(|row| self.is_reached[row.arm] = true);
+        if let Some(total) = rows.iter().position(|row| row.tests.is_empty() && !row.is_guarded) {
             rows.truncate(total + 1);
         }
         if !seeks_missing && rows.iter().all(|row| !row.is_relevant || self.is_reached[row.arm]) {
@@ -150,24 +182,55 @@ impl<'p> Walk<'p> {
             return None;
         }
 
+        let is_a_choice =
+            |&(tested, view): &(Place, View)| tested == place && matches!(view, View::Pattern(Matcher::Either(..)));
+        if rows.iter().any(|row| row.tests.iter().any(is_a_choice)) {
+            let rows = self.spread(rows, is_a_choice)?;
+            return self.explore(rows, seeks_missing);
+        }
+
         let (mut branches, indifferent) = self.split(rows, place)?;
         // If some head has no arm of its own, it shows all that the others could of the arms that take any head.
         let absent = self.absent_head(&branches);
         if let Some((head, arity)) = absent {
-            let takes_any: FxHashSet<_> = indifferent.iter().map(|row| row.arm).collect();
-            for row in branches.iter_mut().flat_map(|branch| &mut branch.rows) {
-                row.is_relevant &= !takes_any.contains(&row.arm);
+            for Branch { rows, took_any, .. } in &mut branches {
+                took_any.iter().for_each(|&position| rows[position].is_relevant = false);
             }
             let fields = self.fresh_places(arity);
-            self.follow(place, Branch { head, fields, rows: indifferent }, seeks_missing)?;
+            self.follow(place, Branch { head, fields, rows: indifferent, took_any: Vec::new() }, seeks_missing)?;
         }
         branches.into_iter().try_for_each(|branch| self.follow(place, branch, seeks_missing && absent.is_none()))
     }
 
-    fn follow(&mut self, place: Place, Branch { head, fields, rows }: Branch<'p>, seeks_missing: bool) -> Option<()> {
+    fn follow(
+        &mut self,
+        place: Place,
+        Branch { head, fields, rows, .. }: Branch<'p>,
+        seeks_missing: bool,
+    ) -> Option<()> {
         self.path.push((place, head, fields));
         self.explore(rows, seeks_missing)?;
         self.path.pop().map(drop)
+    }
+
+    /// Puts a row for each alternative in the place of one that has such a choice.
+    fn spread(&mut self, mut rows: Vec<Row<'p>>, is_a_choice: impl Fn(&(Place, View)) -> bool) -> Option<Vec<Row<'p>>> {
+        let mut spread = Vec::new();
+        rows.reverse();
+        while let Some(mut row) = rows.pop() {
+            let Some(test) = row.tests.iter().rposition(&is_a_choice) else {
+                spread.push(row);
+                continue;
+            };
+            let (place, View::Pattern(Matcher::Either(each, _))) = row.tests.remove(test) else { unreachable!() };
+            self.spend(each.len() * (1 + row.tests.len()))?;
+            for alternative in each.iter().rev() {
+                let mut own = row.clone();
+                own.add_tests(place, vec![View::Pattern(alternative)]);
+                rows.push(own);
+            }
+        }
+        Some(spread)
     }
 
     fn fresh_places(&mut self, count: usize) -> Range<Place> {
@@ -182,7 +245,10 @@ impl<'p> Walk<'p> {
         for mut row in rows {
             let Some(test) = row.tests.iter().rposition(|(tested, _)| *tested == place) else {
                 self.spend((1 + row.tests.len()) * (1 + branches.len()))?;
-                branches.iter_mut().for_each(|branch| branch.rows.push(row.clone()));
+                for branch in &mut branches {
+                    branch.took_any.push(branch.rows.len());
+                    branch.rows.push(row.clone());
+                }
                 indifferent.push(row);
                 continue;
             };
@@ -191,7 +257,12 @@ impl<'p> Walk<'p> {
             let position = *positions.entry(head).or_insert(branches.len());
             if position == branches.len() {
                 self.spend(indifferent.iter().map(|row| 1 + row.tests.len()).sum())?;
-                branches.push(Branch { head, fields: self.fresh_places(fields.len()), rows: indifferent.clone() });
+                branches.push(Branch {
+                    head,
+                    fields: self.fresh_places(fields.len()),
+                    rows: indifferent.clone(),
+                    took_any: (0..indifferent.len()).collect(),
+                });
             }
             row.add_tests(branches[position].fields.start, fields);
             branches[position].rows.push(row);

@@ -3,12 +3,15 @@
 //! The parameters come first, one `Lambda` each, with boxes and type abstractions where the type has them. One match
 //! on all of them follows the last.
 
-use metc_core::{Binder, Kind, Pattern, Span, Term, TermKind, Type, TypeKind};
+use metc_core::{Binder, Kind, Span, Term, TermKind, Type, TypeKind};
 use metc_syntax::diagnostic::{Diagnostic, Result, counted};
 use metc_syntax::tree;
 
 use super::Checker;
-use super::build::{Alternative, Deferred, defer, defer_term, let_in};
+use super::abandonment::Resumption;
+use super::build::{Deferred, defer, defer_term, let_in};
+use super::matcher::Matcher;
+use super::matching::Alternative;
 use super::variables::Local;
 use crate::desugar::ast::{self, Parameter, PatternKind};
 use crate::resolve::distinct;
@@ -17,7 +20,10 @@ use crate::resolve::distinct;
 pub struct Equation<'a> {
     /// For the parameters so far.
     patterns: Vec<&'a ast::Pattern<'a>>,
-    type_names: Vec<(&'a str, Binder)>,
+    pub type_names: Vec<(&'a str, Binder)>,
+    /// That of a handler's clause, if the clause is to abandon it.
+    pub resumption: Option<Resumption>,
+    guard: Option<&'a ast::Term<'a>>,
     remaining: &'a [Parameter<'a>],
     body: &'a ast::Term<'a>,
     span: Span,
@@ -25,11 +31,23 @@ pub struct Equation<'a> {
 
 impl<'a> Equation<'a> {
     fn new(parameters: &'a [Parameter<'a>], body: &'a ast::Term<'a>, span: Span) -> Equation<'a> {
-        Equation { patterns: Vec::new(), type_names: Vec::new(), remaining: parameters, body, span }
+        Equation {
+            patterns: Vec::new(),
+            type_names: Vec::new(),
+            resumption: None,
+            guard: None,
+            remaining: parameters,
+            body,
+            span,
+        }
     }
 
     pub fn of_arm(arm: &'a ast::Arm<'a>) -> Equation<'a> {
-        Equation { patterns: arm.patterns.iter().collect(), ..Equation::new(&[], &arm.body, arm.head()) }
+        Equation {
+            patterns: arm.patterns.iter().collect(),
+            guard: arm.guard,
+            ..Equation::new(&[], &arm.body, arm.head())
+        }
     }
 
     fn patterns_to_come(&self) -> usize {
@@ -62,7 +80,14 @@ struct Function<'a> {
 
 impl<'a> Checker<'a, '_> {
     pub fn function(&mut self, clauses: &'a [ast::Clause<'a>], ty: &Type, span: Span) -> Result<Deferred<'a, Term>> {
-        self.equations(clauses.iter().map(|it| Equation::new(it.parameters, &it.body, it.span)).collect(), ty, span)
+        self.equations(
+            clauses
+                .iter()
+                .map(|it| Equation { guard: it.guard, ..Equation::new(it.parameters, &it.body, it.span) })
+                .collect(),
+            ty,
+            span,
+        )
     }
 
     fn equations(&mut self, equations: Vec<Equation<'a>>, ty: &Type, span: Span) -> Result<Deferred<'a, Term>> {
@@ -73,6 +98,9 @@ impl<'a> Checker<'a, '_> {
                 _ => format!("this clause should have {}, as the first does", counted(arity, "parameter")),
             };
             return Err(Diagnostic::error(odd.span, message).with_label(first.span, "the first clause"));
+        }
+        if let (0, Some(guard)) = (arity, first.guard) {
+            return Err(Diagnostic::error(guard.span, "a definition without parameters has no guard"));
         }
         if arity == 0 && !first.remaining.is_empty() && !self.is_value(first.body) {
             return Err(Diagnostic::error(first.body.span, "the body of a type abstraction must be a value"));
@@ -178,8 +206,8 @@ impl<'a> Checker<'a, '_> {
             if equations.iter().any(|equation| self.inspects(equation.patterns[column])) {
                 let subject = self.infer_variable(parameter, parameter.span)?;
                 let subject = self.instantiate_all(subject)?;
-                types.push(Some(subject.ty));
-                subjects.push(Some(subject.term));
+                types.push(Some(subject.ty.clone()));
+                subjects.push(Some((subject.term, subject.ty)));
             } else {
                 types.push(None);
                 subjects.push(None);
@@ -188,9 +216,10 @@ impl<'a> Checker<'a, '_> {
         let alternatives =
             equations.iter().map(|it| self.scope(|inner| inner.clause(parameters, &types, it, expected)));
         let alternatives: Vec<_> = alternatives.collect::<Result<_>>()?;
+        let result = expected.clone();
         Ok(defer(move |builder| {
-            let subjects = subjects.into_iter().map(|subject| subject.map(|subject| subject(builder))).collect();
-            builder.case(subjects, alternatives, span)
+            let subjects = subjects.into_iter().map(|subject| subject.map(|(term, ty)| (term(builder), ty))).collect();
+            builder.case(subjects, alternatives, &result, span)
         }))
     }
 
@@ -214,25 +243,29 @@ impl<'a> Checker<'a, '_> {
                     }
                     self.name_local(name, parameter);
                     bound.push(name);
-                    defer(|_| Pattern::Wildcard)
+                    defer(|_| Matcher::Any)
                 }
                 _ => self.pattern(pattern, &[], subject.as_ref().unwrap_or(&parameter.ty), &mut bound)?,
             });
         }
         distinct("variable", bound)?;
-        let body = match equation.remaining {
+        let guard = self.guard(equation.guard)?;
+        let mut body = match equation.remaining {
             [] => self.check(equation.body, expected)?,
             binders => {
                 self.equations(vec![Equation::new(binders, equation.body, equation.span)], expected, equation.span)?
             }
         };
-        Ok(Alternative { patterns, span: equation.span, body })
+        if let Some(resumption) = equation.resumption {
+            body = defer(move |builder| resumption.mark_if_kept(body(builder)));
+        }
+        Ok(Alternative { patterns, guard, span: equation.span, body })
     }
 
     /// Whether matching a pattern looks at the value. There is nothing to see in `()`.
     pub fn inspects(&self, pattern: &ast::Pattern<'a>) -> bool {
         match &pattern.kind {
-            PatternKind::Wildcard => false,
+            PatternKind::Wildcard | PatternKind::Variable(_) => false,
             PatternKind::Name(name) => self.names.is_constructor_pattern(name.text),
             PatternKind::Tuple(components) => !components.is_empty(),
             PatternKind::Annotated(inner, _) => self.inspects(inner),

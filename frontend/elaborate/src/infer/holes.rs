@@ -1,23 +1,53 @@
-//! Holes: the types that a program leaves out.
+//! Holes: the types and the rows that a program leaves out.
 //!
 //! A hole is written as a type variable whose index lies beyond those of the program.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use cranelift_entity::EntityRef;
-use metc_core::{Argument, Effect, Modality, Name, Program, Row, RowItem, Type, TypeKind, TypeVar};
+use metc_core::{Argument, Effect, Modality, Name, Operation, Program, Row, RowItem, Span, Type, TypeKind, TypeVar};
 
 use crate::limits::MAX_TYPE_SIZE;
 
-const FIRST_HOLE: usize = 1 << 31;
+const FIRST_HOLE: usize = 2 << 30;
+const FIRST_ROW_HOLE: usize = 3 << 30;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct HoleId(usize);
 
 impl HoleId {
     pub fn of(var: TypeVar) -> Option<HoleId> {
-        var.index().checked_sub(FIRST_HOLE).map(HoleId)
+        (FIRST_HOLE..FIRST_ROW_HOLE).contains(&var.index()).then(|| HoleId(var.index() - FIRST_HOLE))
     }
+
+    pub fn var(self) -> TypeVar {
+        TypeVar::new(FIRST_HOLE + self.0)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct RowHoleId(usize);
+
+impl RowHoleId {
+    pub fn of(item: &RowItem) -> Option<RowHoleId> {
+        let RowItem::Var(var) = item else { return None };
+        var.index().checked_sub(FIRST_ROW_HOLE).map(RowHoleId)
+    }
+
+    pub fn var(self) -> TypeVar {
+        TypeVar::new(FIRST_ROW_HOLE + self.0)
+    }
+}
+
+#[derive(Clone)]
+pub struct RowHole {
+    pub horizon: Horizon,
+    /// What it becomes if nothing says otherwise: at first, the ambient effects.
+    pub default: Rc<Row>,
+    /// Where it was left out.
+    pub span: Span,
+    pub solution: Option<Row>,
 }
 
 /// The type variables and labels that existed when a hole was made. Its solution may mention no later one.
@@ -55,6 +85,7 @@ pub struct Hole {
 #[derive(Default)]
 pub struct Holes {
     holes: Vec<Hole>,
+    rows: Vec<RowHole>,
     /// How many the walk of the definition has yet to solve.
     pub open: usize,
     /// How many parts of a type the current walk has seen.
@@ -65,7 +96,7 @@ pub struct Holes {
     /// Which they are, while someone asks.
     met: Option<Vec<HoleId>>,
     /// Stands for every unsolved hole, while a type is being shown.
-    pub placeholder: Option<Type>,
+    pub placeholder: Option<TypeVar>,
 }
 
 impl std::ops::Index<HoleId> for Holes {
@@ -86,7 +117,38 @@ impl Holes {
     pub fn fresh(&mut self, horizon: Horizon, must_be_abs: bool) -> Type {
         self.open += 1;
         self.holes.push(Hole { horizon, must_be_abs, is_numeric: false, preference: None, solution: None, size: None });
-        TypeKind::var(TypeVar::new(FIRST_HOLE + self.holes.len() - 1))
+        TypeKind::var(HoleId(self.holes.len() - 1).var())
+    }
+
+    pub fn fresh_row(&mut self, hole: RowHole) -> RowHoleId {
+        self.rows.push(hole);
+        RowHoleId(self.rows.len() - 1)
+    }
+
+    pub fn row(&mut self, hole: RowHoleId) -> &mut RowHole {
+        &mut self.rows[hole.0]
+    }
+
+    /// Most definitions have none, and take no step that is for them.
+    pub fn has_rows(&self) -> bool {
+        !self.rows.is_empty()
+    }
+
+    /// Oldest first.
+    pub fn unsolved_rows(&self) -> Vec<RowHoleId> {
+        (0..self.rows.len()).filter(|&index| self.rows[index].solution.is_none()).map(RowHoleId).collect()
+    }
+
+    /// The row with all its own items showing. Their arguments stay as they are.
+    pub fn spliced(&self, row: &Row) -> Row {
+        let (mut items, mut pending) = (Row::default(), Vec::from_iter(row.0.iter().rev()));
+        while let Some(item) = pending.pop() {
+            match RowHoleId::of(item).and_then(|hole| self.rows[hole.0].solution.as_ref()) {
+                Some(solution) => pending.extend(solution.0.iter().rev()),
+                None => items.0.push_back(item.clone()),
+            }
+        }
+        items
     }
 
     pub fn assign(&mut self, hole: HoleId, solution: Type) {
@@ -197,7 +259,7 @@ impl Holes {
             self.met.iter_mut().for_each(|met| met.push(hole));
             return match &self.placeholder {
                 Some(_) if self[hole].is_numeric => TypeKind::int(),
-                placeholder => placeholder.as_ref().unwrap_or(itself).clone(),
+                placeholder => placeholder.map_or_else(|| itself.clone(), TypeKind::var),
             };
         };
         if let Some(size) = self[hole].size {
@@ -286,7 +348,11 @@ impl Resolve for RowItem {
     fn filled(&self, holes: &mut Holes) -> Option<RowItem> {
         match self {
             RowItem::Effect(effect) => effect.filled(holes).map(RowItem::Effect),
-            RowItem::Var(_) => None,
+            RowItem::Var(_) => {
+                RowHoleId::of(self)?;
+                holes.unsolved_met += 1;
+                Some(holes.placeholder.map_or_else(|| self.clone(), RowItem::Var))
+            }
         }
     }
 }
@@ -294,6 +360,10 @@ impl Resolve for RowItem {
 impl Resolve for Row {
     fn filled(&self, holes: &mut Holes) -> Option<Row> {
         holes.may_visit(self.0.len());
+        if holes.has_rows() && self.0.iter().any(|item| RowHoleId::of(item).is_some()) {
+            let items = if holes.has_overflowed() { Row::default() } else { holes.spliced(self) };
+            return Some(Row(items.0.iter().map(|item| item.resolve(holes)).collect()));
+        }
         let (at, first) = self.0.iter().enumerate().find_map(|(at, item)| Some((at, item.filled(holes)?)))?;
         let rest = self.0.iter().skip(at + 1).map(|item| item.resolve(holes));
         Some(Row(self.0.iter().take(at).cloned().chain([first]).chain(rest).collect()))
@@ -302,10 +372,13 @@ impl Resolve for Row {
 
 impl Resolve for Modality {
     fn filled(&self, holes: &mut Holes) -> Option<Modality> {
-        let row = self.row().filled(holes)?;
-        Some(match self {
-            Modality::Absolute(_) => Modality::Absolute(row),
-            Modality::Relative { mask, .. } => Modality::Relative { mask: mask.clone(), extension: row },
-        })
+        self.row().filled(holes).map(|row| self.with_row(row))
+    }
+}
+
+impl Resolve for Operation {
+    fn filled(&self, holes: &mut Holes) -> Option<Operation> {
+        let (parameter, result) = either_filled(&self.parameter, &self.result, holes)?;
+        Some(Operation { parameter, result, ..self.clone() })
     }
 }

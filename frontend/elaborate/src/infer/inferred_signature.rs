@@ -4,7 +4,7 @@
 use metc_core::{DataKinds, GlobalId, Kind, Type, TypeKind};
 use metc_syntax::diagnostic::{Diagnostic, Result};
 
-use super::Checker;
+use super::{Checker, either_way};
 use crate::desugar::ast::{Definition, TermKind};
 use crate::limits::too_large;
 use crate::resolve::Names;
@@ -18,9 +18,11 @@ pub fn signature(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Result<Type> {
     names.uninferred.remove(&id);
-    let mut checker = Checker::new(names, kinds);
-    let outcome = checker.generalised(id, written);
-    let outcome = checker.conclude(outcome, written, diagnostics);
+    let outcome = either_way(names, diagnostics, |names, is_hasty, diagnostics| {
+        let mut checker = Checker { is_hasty, ..Checker::new(names, kinds) };
+        let outcome = checker.generalised(id, written);
+        checker.conclude(outcome, written, diagnostics)
+    });
     names.program.definitions[id].ty = match &outcome {
         Ok((_, own)) => own.clone(),
         // It fits every use, so no further error follows from this one.
@@ -46,6 +48,7 @@ impl<'a> Checker<'a, '_> {
             drop(self.function(written.clauses, &ty, first.span)?);
         }
         self.retry_postponed()?;
+        self.default_rows()?;
         self.default_compared();
 
         let mut binders = Vec::new();

@@ -12,6 +12,8 @@ pub const HOW_TO_BE_ABS: &str = "a function has kind Abs inside an absolute moda
 
 pub const BRACES: &str = "a suspended computation is written in braces: `{…}`";
 
+pub const MISSING_ARGUMENT: &str = "is an argument missing? They follow with spaces between: `f a (-1)`";
+
 const EXPECTED: &str = "expected type";
 
 pub fn is_mismatch(error: &Diagnostic) -> bool {
@@ -31,13 +33,23 @@ pub fn with_namesakes(mut error: Diagnostic, what: &str, declarations: [Span; 2]
 impl Checker<'_, '_> {
     /// A type, row or modality for a message, with `_` for what is not known yet.
     pub fn show<T: Resolve + Notation>(&mut self, item: &T) -> String {
-        self.holes.placeholder = Some(TypeKind::var(self.names.fresh_binder("_", Kind::Any).var));
+        self.spell(item).0
+    }
+
+    /// The same for a hint, if a program could write it here.
+    pub fn as_written<T: Resolve + Notation>(&mut self, item: &T) -> Option<String> {
+        let (text, can_be_written) = self.spell(item);
+        can_be_written.then_some(text)
+    }
+
+    fn spell<T: Resolve + Notation>(&mut self, item: &T) -> (String, bool) {
+        self.holes.placeholder = Some(self.names.fresh_binder("_", Kind::Any).var);
         let resolved = self.holes.resolve(item);
         self.holes.placeholder = None;
-        let text = self.names.program.display(&resolved);
+        let (text, can_be_written) = self.names.spell(&resolved);
         match text.char_indices().nth(300) {
-            Some((cut, _)) => format!("{}…", &text[..cut]),
-            None => text,
+            Some((cut, _)) => (format!("{}…", &text[..cut]), false),
+            None => (text, can_be_written),
         }
     }
 
@@ -84,7 +96,7 @@ impl Checker<'_, '_> {
             (true, false) if self.is_suspended(found) => {
                 return Some("this is a suspended computation; `!` after it runs it");
             }
-            (true, false) => return Some("is an argument missing? They follow with spaces between: `f a (-1)`"),
+            (true, false) => return Some(MISSING_ARGUMENT),
             (false, true) if self.is_suspended(expected) => return Some(BRACES),
             _ => {}
         }
@@ -94,7 +106,9 @@ impl Checker<'_, '_> {
                  arithmetic take only `Int`"
             }
             ("Float", "Int") => "arithmetic takes two numbers of one type; `toFloat` and `truncate` convert",
-            ("Int" | "Float" | "Bool", "String") => "`show` writes a value as a string",
+            ("Int" | "Float" | "Bool", "String") => {
+                "`show` writes a value as a string, and `\"\\(…)\"` puts one into a string"
+            }
             ("String", "Char") | ("Char", "String") => "a `Char` is written in single quotes, and a `String` in double",
             _ => return None,
         })

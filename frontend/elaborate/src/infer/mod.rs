@@ -7,14 +7,15 @@
 //!
 //! | file | its part |
 //! | --- | --- |
-//! | `holes`, `unify` | holes, and equality of types |
+//! | `holes`, `unify`, `rows` | holes, and equality of types and of rows |
 //! | `context`, `variables` | locks, and the variables that pass them |
 //! | `barred`, `absent`, `mismatch`, `suspicious` | explaining errors, and likely mistakes |
 //! | `convert`, `coercion` | from the type that a term has to the one that is expected |
-//! | `terms`, `calls`, `functions`, `patterns`, `branches`, `blocks`, `effects` | a rule for each form |
-//! | `build`, `coverage` | the second step |
+//! | `terms`, `calls`, `functions`, `patterns`, `branches`, `blocks`, `records`, `effects`, `handlers` | a rule for each form |
+//! | `build`, `matcher`, `matching`, `coverage`, `abandonment` | the second step |
 //! | `inferred_signature` | definitions without a signature |
 
+mod abandonment;
 mod absent;
 mod barred;
 mod blocks;
@@ -27,10 +28,15 @@ mod convert;
 mod coverage;
 mod effects;
 mod functions;
+mod handlers;
 mod holes;
 mod inferred_signature;
+mod matcher;
+mod matching;
 mod mismatch;
 mod patterns;
+mod records;
+mod rows;
 mod suspicious;
 mod terms;
 mod unify;
@@ -38,7 +44,7 @@ mod variables;
 
 use std::rc::Rc;
 
-use metc_core::{DataKinds, GlobalId, Row, Span, Term, Type, TypeKind, TypeVar};
+use metc_core::{DataKinds, GlobalId, Row, Span, Term, Type, TypeKind, TypeVar, Var};
 use metc_syntax::diagnostic::{Diagnostic, Result};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -61,12 +67,16 @@ const MAX_ERRORS: usize = 20;
 struct Checker<'a, 'n> {
     names: &'a mut Names<'n>,
     kinds: &'a DataKinds,
+    /// Whether arguments are checked from left to right, and an effect argument that is left out is the ambient effects.
+    is_hasty: bool,
     holes: Holes,
     variables: Scope<'a, Local<'a>>,
     locks: Vec<Lock>,
     ambient: Rc<Row>,
     /// Coercions that depend on holes that are not solved yet.
     postponed: Vec<Coercion<'a>>,
+    /// The left operands of `|>` that have been checked, until their calls have.
+    piped: Vec<(Var, Deferred<'a, Term>)>,
     /// The types of the operands of comparisons.
     compared: Vec<Type>,
     /// The binders of signatures, whose names come into scope where a value is abstracted over them.
@@ -119,16 +129,34 @@ pub fn definition(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Result<Term> {
     let ty = names.program.definitions[id].ty.clone();
+    either_way(names, diagnostics, |names, is_hasty, warnings| {
+        let mut checker = Checker { is_hasty, ..Checker::new(names, kinds) };
+        let body = checker.top_level(written, &ty).map(|body| match checker.errors.is_empty() {
+            true => {
+                body(&mut Builder { names: checker.names, holes: &mut checker.holes, warnings, depth_of_stages: 0 })
+            }
+            false => Term::unit(written.name.span),
+        });
+        let is_sound = checker.errors.is_empty() && body.is_ok();
+        warnings.extend(checker.suspects.drain().map(|(_, warning)| warning).filter(|_| is_sound));
+        checker.conclude(body, written, warnings)
+    })
+}
+
+/// Now and then a definition checks only if the first guess at a type argument is the one that stands. So one that fails
+/// has a second walk, which is hasty. If that fails too, the errors are those of the first.
+fn either_way<T>(
+    names: &mut Names,
+    diagnostics: &mut Vec<Diagnostic>,
+    walk: impl Fn(&mut Names, bool, &mut Vec<Diagnostic>) -> Result<T>,
+) -> Result<T> {
+    let (scope, earlier, mut second) = (names.mark(), diagnostics.len(), Vec::new());
     names.demands.clear();
-    let mut checker = Checker::new(names, kinds);
-    let body = checker.top_level(written, &ty).map(|body| match checker.errors.is_empty() {
-        true => body(&mut Builder { names: checker.names, holes: &mut checker.holes, warnings: diagnostics }),
-        false => Term::unit(written.name.span),
-    });
-    diagnostics.extend(
-        checker.suspects.drain().map(|(_, warning)| warning).filter(|_| checker.errors.is_empty() && body.is_ok()),
-    );
-    checker.conclude(body, written, diagnostics)
+    walk(names, false, diagnostics).or_else(|error| {
+        names.restore(scope);
+        let outcome = names.without_suggestions(|names| walk(names, true, &mut second));
+        outcome.inspect(|_| drop(diagnostics.splice(earlier.., second))).or(Err(error))
+    })
 }
 
 impl<'a, 'n> Checker<'a, 'n> {
@@ -136,6 +164,8 @@ impl<'a, 'n> Checker<'a, 'n> {
         Checker {
             names,
             kinds,
+            is_hasty: false,
+            piped: Vec::new(),
             holes: Holes::default(),
             variables: Scope::default(),
             locks: Vec::new(),
@@ -217,6 +247,7 @@ impl<'a, 'n> Checker<'a, 'n> {
     /// Solves the holes that are left, and decides the coercions that waited for them.
     fn settle(&mut self) -> Result<()> {
         self.retry_postponed()?;
+        self.default_rows()?;
         self.default_compared();
         self.holes.default_the_rest();
         self.retry_postponed()

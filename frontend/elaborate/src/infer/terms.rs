@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use metc_core::{Binder, Constructor, Modality, Primitive, Span, Term, TermKind, Type, TypeKind};
+use metc_core::{
+    Argument, Binder, Binding, Constructor, Literal, Modality, Primitive, Span, Term, TermKind, Type, TypeKind,
+};
 use metc_syntax::diagnostic::Result;
 use metc_syntax::tree::{Name, Operator};
 
-use super::build::{Deferred, defer_term};
+use super::build::{Builder, Deferred, apply, defer, defer_term, let_in};
 use super::calls::{Item, spine};
 use super::context::Cause;
 use super::mismatch::BRACES;
@@ -23,6 +25,11 @@ impl<'a> Checker<'a, '_> {
     fn check_form(&mut self, term: &'a ast::Term<'a>, expected: &Type) -> Result<Deferred<'a, Term>> {
         if self.holes.has_overflowed() {
             return Err(too_large(term.span));
+        }
+        if let ast::TermKind::Piped(argument) = term.kind {
+            let (value, var) = (self.check(argument, expected)?, self.names.fresh_var("piped"));
+            self.piped.push((var, value));
+            return Ok(defer_term(term.span, move |_| TermKind::Var(var)));
         }
         self.commit(expected);
         match (term.kind, &*self.holes.head(expected)) {
@@ -66,7 +73,12 @@ impl<'a> Checker<'a, '_> {
     fn synthesize(&mut self, term: &'a ast::Term<'a>, expected: Option<&Type>) -> Result<Typed<'a>> {
         let span = term.span;
         match term.kind {
-            ast::TermKind::Name(_) | ast::TermKind::Apply(..) => self.call(term, expected),
+            ast::TermKind::Name(_) | ast::TermKind::Apply(..) | ast::TermKind::Do(..) => self.call(term, expected),
+            ast::TermKind::Interpolation(pieces) => self.interpolation(pieces, span),
+            ast::TermKind::Record(record) => self.record(record, expected, span),
+            ast::TermKind::Update(record, fields) => self.update(record, fields, expected, span),
+            ast::TermKind::Field(record, name) => self.field(record, *name, span),
+            ast::TermKind::Piped(_) => self.against_hole(expected, span, |this, ty| this.check(term, ty)),
             ast::TermKind::Literal(literal) => {
                 Ok(Typed::new(defer_term(span, |_| TermKind::Literal(literal.clone())), literal.ty(), span))
             }
@@ -86,7 +98,6 @@ impl<'a> Checker<'a, '_> {
             ast::TermKind::Block(statements, last) => self.scope(|inner| inner.block(statements, last, expected)),
             ast::TermKind::If(parts) => self.conditional(parts, expected, span),
             ast::TermKind::Case(case) => self.case(case, expected, span),
-            ast::TermKind::Do(name, argument) => self.perform(*name, argument, span),
             ast::TermKind::Mask(mask, body) => self.mask(mask, body, expected, span),
             ast::TermKind::Function(clause) => {
                 self.against_hole(expected, span, |this, ty| this.function(std::slice::from_ref(clause), ty, span))
@@ -115,14 +126,8 @@ impl<'a> Checker<'a, '_> {
     /// Whether a term is boxed or abstracted to meet a type. Every value is, but for a name that fits as it stands.
     fn needs_introduction(&mut self, term: &'a ast::Term<'a>, expected: &Type) -> bool {
         let ast::TermKind::Name(name) = term.kind else { return self.is_value(term) };
-        let ty = match self.variables.get(name.text) {
-            Some(local) => self.holes.guarded(&local.ty),
-            None => match self.names.global(name.text) {
-                Some(id) => self.holes.guarded(&self.names.program.definitions[id].ty),
-                None => return true,
-            },
-        };
-        // Instantiating and abstracting again could lose an effect argument, which is never inferred.
+        let Some(ty) = self.type_of_name(name.text) else { return true };
+        // There is no need to instantiate it and abstract it again.
         let is_same_scheme = self.is_polymorphic(&ty) && {
             let (ty, wanted) = (self.holes.resolve(&ty), self.holes.resolve(&self.holes.guarded(expected)));
             self.rules().types_equivalent(&ty, &wanted)
@@ -135,6 +140,7 @@ impl<'a> Checker<'a, '_> {
             ast::TermKind::Name(_) | ast::TermKind::Literal(_) | ast::TermKind::Function(_) => true,
             ast::TermKind::Tuple(parts) | ast::TermKind::List(parts) => parts.iter().all(|part| self.is_value(part)),
             ast::TermKind::Binary(Operator::Cons, parts) => parts.iter().all(|part| self.is_value(part)),
+            ast::TermKind::Record(record) => record.fields.values.iter().all(|field| self.is_value(field)),
             ast::TermKind::Annotated(inner, _) => self.is_value(inner),
             ast::TermKind::Apply(..) => {
                 let (head, items) = spine(term);
@@ -190,12 +196,29 @@ impl<'a> Checker<'a, '_> {
         let element = known.unwrap_or_else(|| self.hole());
         let ty = TypeKind::list(element.clone());
         self.anticipate(&ty, expected, span)?;
-        let items = items.iter().map(|item| self.check(item, &element)).collect::<Result<_>>()?;
+        let items = self.check_all(items.iter().map(|item| (item, &element)).collect())?;
         let term = defer_term(span, move |builder| TermKind::List {
             element: builder.holes.resolve(&element),
             items: builder.all(items),
         });
         Ok(Typed::new(term, ty, span))
+    }
+
+    fn interpolation(&mut self, pieces: &'a [ast::Term<'a>], span: Span) -> Result<Typed<'a>> {
+        let is_empty =
+            |piece: &&ast::Term| matches!(piece.kind, ast::TermKind::Literal(Literal::String(text)) if text.is_empty());
+        let pieces = pieces.iter().filter(|piece| !is_empty(piece));
+        let pieces: Vec<_> =
+            pieces.map(|it| self.infer(it).and_then(|it| self.instantiate_all(it))).collect::<Result<_>>()?;
+        let append = Term::new(TermKind::Global(self.names.in_prelude("append")), span);
+        let append = Term::new(TermKind::TypeApply(append, Argument::Type(TypeKind::char())), span);
+        let term = defer(move |builder| {
+            let texts: Vec<_> = pieces.into_iter().map(|piece| builder.as_text(piece)).collect();
+            let whole =
+                texts.into_iter().rev().reduce(|rest, text| apply(apply(append.clone(), text, span), rest, span));
+            whole.unwrap_or_else(|| Term::new(TermKind::Literal(Literal::String("".into())), span))
+        });
+        Ok(Typed::new(term, TypeKind::string(), span))
     }
 
     fn binary(
@@ -210,9 +233,20 @@ impl<'a> Checker<'a, '_> {
             Operator::Primitive(primitive) => self.operation(BuiltIn::Primitive(primitive), &items, expected, span),
             Operator::Cons => self.operation(BuiltIn::Constructor(Constructor::CONS), &items, expected, span),
             Operator::Append => {
-                let append = self.names.append();
+                let append = self.names.in_prelude("append");
                 let function = self.global(append, Name { text: "++", span });
                 self.apply(function, &items, expected)
+            }
+            Operator::Pipe => {
+                let earlier = self.piped.len();
+                let call = self.call(right, expected)?;
+                // It is absent after an error.
+                let first = self.piped.split_off(earlier).pop();
+                let term = defer(move |builder| {
+                    let bindings = Vec::from_iter(first.map(|(var, value)| Binding::Value(Some(var), value(builder))));
+                    let_in(bindings, (call.term)(builder))
+                });
+                Ok(Typed::new(term, call.ty, span))
             }
             Operator::And | Operator::Or => {
                 let (left, right) = (self.check(left, &TypeKind::bool())?, self.check(right, &TypeKind::bool())?);
@@ -223,5 +257,19 @@ impl<'a> Checker<'a, '_> {
                 Ok(Typed::new(term, TypeKind::bool(), span))
             }
         }
+    }
+}
+
+impl Builder<'_, '_> {
+    /// A piece of an interpolation.
+    fn as_text(&mut self, Typed { term, ty, span, .. }: Typed) -> Term {
+        let (term, ty) = (term(self), self.holes.resolve(&ty));
+        let guarded = self.holes.guarded(&ty);
+        let kind = match *guarded {
+            _ if guarded.is_string() => return self.convert(term, &ty, &guarded),
+            TypeKind::Char => TermKind::List { items: vec![self.convert(term, &ty, &guarded)], element: guarded },
+            _ => TermKind::Primitive { primitive: Primitive::Show, ty: Some(ty), operands: vec![term] },
+        };
+        Term::new(kind, span)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use metc_core::{Argument, Effect, Kind, Modality, Name, Row, RowItem, Span, Type, TypeKind, TypeVar};
 
 use super::Checker;
-use super::holes::{HoleId, Horizon};
+use super::holes::{HoleId, Horizon, RowHoleId};
 
 /// Why two types cannot be made equal.
 pub enum Clash {
@@ -17,9 +17,12 @@ pub enum Clash {
     NotAbs(Type),
 }
 
-type Unified = Result<(), Clash>;
+pub type Unified = Result<(), Clash>;
 
-fn require(condition: bool) -> Unified {
+/// The variable and the horizon of a hole that is being solved.
+type Solved = (TypeVar, Horizon);
+
+pub fn require(condition: bool) -> Unified {
     if condition { Ok(()) } else { Err(Clash::Different) }
 }
 
@@ -45,10 +48,10 @@ impl Checker<'_, '_> {
         ty
     }
 
-    /// What stands for an argument that is left out. An effect argument is the ambient effect context.
-    pub fn omitted_argument(&mut self, kind: Kind) -> Argument {
+    /// What stands for an argument that is left out there.
+    pub fn omitted_argument(&mut self, kind: Kind, span: Span) -> Argument {
         match kind {
-            Kind::Effect => Argument::Row((*self.ambient).clone()),
+            Kind::Effect => Argument::Row(self.omitted_row(span)),
             _ => Argument::Type(self.holes.fresh(Horizon::now(&self.names.program), kind == Kind::Abs)),
         }
     }
@@ -72,6 +75,16 @@ impl Checker<'_, '_> {
             (true, true) => Absolute::Always,
             (true, false) => Absolute::Depends(open),
         }
+    }
+
+    /// Says whether the type can have kind Abs, and then holds its holes to that.
+    pub fn make_abs(&mut self, ty: &Type) -> bool {
+        match self.absolute(ty) {
+            Absolute::Always => {}
+            Absolute::Depends(open) => open.into_iter().for_each(|hole| self.holes[hole].must_be_abs = true),
+            Absolute::Never => return false,
+        }
+        true
     }
 
     pub fn is_abs(&mut self, ty: &Type) -> bool {
@@ -109,8 +122,8 @@ impl Checker<'_, '_> {
             },
             (Ref(a), Ref(b)) | (Array(a), Array(b)) => self.unify_types(a, b),
             (Function(a, c), Function(b, d)) => self.unify_types(a, b).and_then(|()| self.unify_types(c, d)),
-            (Boxed(mu, a), Boxed(nu, b)) if self.same_labels(mu, nu) => {
-                self.align_rows(mu.row(), nu.row()).and_then(|()| self.unify_types(a, b))
+            (Boxed(mu, a), Boxed(nu, b)) if self.same_form(mu, nu) => {
+                self.unify_rows(mu.row(), nu.row()).and_then(|()| self.unify_types(a, b))
             }
             (Forall(x, a), Forall(y, b)) if x.kind == y.kind => {
                 let name = self.names.program.type_var_names[x.var].clone();
@@ -121,59 +134,24 @@ impl Checker<'_, '_> {
         }
     }
 
-    fn unify_arguments(&mut self, left: &[Argument], right: &[Argument]) -> Unified {
+    pub fn unify_arguments(&mut self, left: &[Argument], right: &[Argument]) -> Unified {
         left.iter().zip(right).try_for_each(|pair| match pair {
             (Argument::Type(a), Argument::Type(b)) => self.unify_types(a, b),
-            (Argument::Row(a), Argument::Row(b)) => {
-                require(self.rules().rows_equivalent(&labels_of(a), &labels_of(b)))?;
-                self.align_rows(a, b)
-            }
+            (Argument::Row(a), Argument::Row(b)) => self.unify_rows(a, b),
             _ => Err(Clash::Different),
         })
     }
 
-    /// Whether two modalities are equivalent but for the arguments of their effects.
-    pub fn same_labels(&self, left: &Modality, right: &Modality) -> bool {
-        let [left, right] = [left, right].map(|modality| match modality {
-            Modality::Absolute(row) => Modality::Absolute(labels_of(row)),
-            Modality::Relative { mask, extension } => {
-                Modality::Relative { mask: mask.clone(), extension: labels_of(extension) }
-            }
-        });
-        self.rules().modalities_equivalent(&left, &right)
-    }
-
-    /// Unifies the arguments of the nth occurrence of each label in one row with those of its nth in the other.
-    pub fn align(&mut self, left: &Row, right: &Row) -> Unified {
-        self.holes.begin_walk();
-        self.align_rows(left, right)
-    }
-
-    fn align_rows(&mut self, left: &Row, right: &Row) -> Unified {
-        let has_arguments = |effect: &&Effect| !effect.arguments.is_empty();
-        let mut unmatched: Vec<_> = right.effects().filter(has_arguments).collect();
-        for effect in left.effects().filter(has_arguments) {
-            if let Some(position) = unmatched.iter().position(|other| other.label == effect.label) {
-                self.unify_arguments(&effect.arguments, &unmatched.remove(position).arguments)?;
-            }
-        }
-        Ok(())
-    }
-
     fn solve(&mut self, hole: HoleId, solution: Type) -> Unified {
-        self.admit(hole, &solution, &mut Vec::new())?;
+        self.admit((hole.var(), self.holes[hole].horizon), &solution, &mut Vec::new())?;
         if self.holes[hole].is_numeric {
             match self.holes.as_hole(&solution) {
                 Some(other) => self.holes[other].is_numeric = true,
                 None => require(matches!(*solution, TypeKind::Int | TypeKind::Float))?,
             }
         }
-        if self.holes[hole].must_be_abs {
-            match self.absolute(&solution) {
-                Absolute::Always => {}
-                Absolute::Depends(open) => open.into_iter().for_each(|other| self.holes[other].must_be_abs = true),
-                Absolute::Never => return Err(Clash::NotAbs(solution)),
-            }
+        if self.holes[hole].must_be_abs && !self.make_abs(&solution) {
+            return Err(Clash::NotAbs(solution));
         }
         if let Some(other) = self.holes.unsolved(&solution)
             && self.holes[other].preference.is_none()
@@ -185,13 +163,13 @@ impl Checker<'_, '_> {
     }
 
     /// Checks that `ty` has neither `hole` nor a name beyond its horizon, and passes the horizon on to other holes.
-    fn admit(&mut self, hole: HoleId, ty: &Type, bound: &mut Vec<TypeVar>) -> Unified {
+    fn admit(&mut self, hole: Solved, ty: &Type, bound: &mut Vec<TypeVar>) -> Unified {
         require(self.holes.may_visit(1))?;
         match &*self.holes.head(ty) {
             TypeKind::Var(var) => match HoleId::of(*var) {
-                Some(other) if other == hole => Err(Clash::Infinite),
+                Some(_) if *var == hole.0 => Err(Clash::Infinite),
                 Some(other) => {
-                    self.holes[other].horizon = self.holes[other].horizon.min(self.holes[hole].horizon);
+                    self.holes[other].horizon = self.holes[other].horizon.min(hole.1);
                     Ok(())
                 }
                 None => self.admit_name(hole, Name::Var(*var), bound),
@@ -218,15 +196,21 @@ impl Checker<'_, '_> {
         }
     }
 
-    fn admit_arguments(&mut self, hole: HoleId, arguments: &[Argument], bound: &mut Vec<TypeVar>) -> Unified {
+    fn admit_arguments(&mut self, hole: Solved, arguments: &[Argument], bound: &mut Vec<TypeVar>) -> Unified {
         arguments.iter().try_for_each(|argument| match argument {
             Argument::Type(ty) => self.admit(hole, ty, bound),
             Argument::Row(row) => self.admit_row(hole, row, bound),
         })
     }
 
-    fn admit_row(&mut self, hole: HoleId, row: &Row, bound: &mut Vec<TypeVar>) -> Unified {
-        row.0.iter().try_for_each(|item| match item {
+    pub fn admit_row(&mut self, hole: Solved, row: &Row, bound: &mut Vec<TypeVar>) -> Unified {
+        self.holes.spliced(row).0.iter().try_for_each(|item| match item {
+            RowItem::Var(var) if *var == hole.0 => Err(Clash::Infinite),
+            _ if let Some(other) = RowHoleId::of(item) => {
+                let horizon = &mut self.holes.row(other).horizon;
+                *horizon = hole.1.min(*horizon);
+                Ok(())
+            }
             RowItem::Var(var) => self.admit_name(hole, Name::Var(*var), bound),
             RowItem::Effect(Effect { label, arguments }) => {
                 self.admit_name(hole, Name::Label(*label), bound)?;
@@ -235,16 +219,8 @@ impl Checker<'_, '_> {
         })
     }
 
-    fn admit_name(&self, hole: HoleId, name: Name, bound: &[TypeVar]) -> Unified {
+    fn admit_name(&self, hole: Solved, name: Name, bound: &[TypeVar]) -> Unified {
         let is_bound = || matches!(name, Name::Var(var) if bound.contains(&var));
-        if self.holes[hole].horizon.sees(name) || is_bound() { Ok(()) } else { Err(Clash::Escapes(name)) }
+        if hole.1.sees(name) || is_bound() { Ok(()) } else { Err(Clash::Escapes(name)) }
     }
-}
-
-fn labels_of(row: &Row) -> Row {
-    let items = row.0.iter().map(|item| match item {
-        RowItem::Effect(effect) => RowItem::Effect(Effect { label: effect.label, arguments: Vec::new() }),
-        RowItem::Var(var) => RowItem::Var(*var),
-    });
-    Row(items.collect())
 }

@@ -21,14 +21,15 @@ pub struct Local<'a> {
     locks_before: usize,
     /// False for a parameter that nothing uses, and for a function inside its own `letrec`.
     pub is_open: bool,
-    pub is_resumption: bool,
+    /// For the resumption of a clause, the variable for the clean-ups within it.
+    pub clean_ups: Option<Var>,
 }
 
 impl<'a> Checker<'a, '_> {
     /// A variable that is bound here, and that no name refers to yet.
     pub fn local(&mut self, name_in_core: &str, ty: Type, span: Span) -> Local<'a> {
         let var = self.names.fresh_var(name_in_core);
-        Local { var, name: None, span, ty, locks_before: self.locks.len(), is_open: true, is_resumption: false }
+        Local { var, name: None, span, ty, locks_before: self.locks.len(), is_open: true, clean_ups: None }
     }
 
     pub fn name_local(&mut self, name: Name<'a>, local: &Local<'a>) {
@@ -118,7 +119,7 @@ impl<'a> Checker<'a, '_> {
             lock: self.compose(effective.iter().map(|lock| &lock.modality), span)?,
             bound_in: self.ambient_outside(local.locks_before),
             bound_at: local.span,
-            is_resumption: local.is_resumption,
+            is_resumption: local.clean_ups.is_some(),
             locked_at: blamed.span,
             cause: blamed.cause,
         })

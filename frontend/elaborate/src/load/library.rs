@@ -16,6 +16,7 @@ macro_rules! modules {
 
 /// The name and the text of each module.
 pub const LIBRARY: &[(&str, &str)] = modules![
+    "Bits",
     "Char",
     "Choice",
     "Exception",

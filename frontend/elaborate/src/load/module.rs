@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use metc_core::{Span, Structure};
 use metc_syntax::Diagnostic;
-use metc_syntax::tree::{Broken, Clause, Data, DeclarationKind, Effect, File, Import, Name, Sort, Type, Visibility};
+use metc_syntax::tree::{
+    Alias, Aliased, Broken, Clause, Data, DeclarationKind, Effect, File, Import, Name, Sort, Type, Visibility,
+};
 use rustc_hash::FxHashSet;
 
 #[derive(Default)]
@@ -14,6 +16,7 @@ pub struct Module<'a> {
     /// Of a broken type or effect, only the heading is here, if that could be read.
     pub data: Vec<Data<'a>>,
     pub effects: Vec<Effect<'a>>,
+    pub aliases: Vec<Alias<'a>>,
     pub signatures: Vec<Signature<'a>>,
     pub equations: Vec<(Name<'a>, Clause<'a>)>,
     /// What a session has in the place of declarations. It has no parameters.
@@ -58,9 +61,11 @@ impl<'a> Module<'a> {
     fn hide(&mut self, declaration: &DeclarationKind, visibility: Visibility) {
         let (own, members) = match declaration {
             _ if visibility == Visibility::Public => return,
-            DeclarationKind::Data(it) => (it.name, it.constructors.iter().map(|(name, _)| name.span).collect()),
+            DeclarationKind::Data(it) => (it.name, it.constructors.iter().map(|it| it.name.span).collect()),
             DeclarationKind::Effect(it) => (it.name, it.operations.iter().map(|it| it.name.span).collect()),
-            DeclarationKind::Signature(name, _) | DeclarationKind::Foreign(_, name, _) => (*name, Vec::new()),
+            DeclarationKind::Alias(Alias { name, .. })
+            | DeclarationKind::Signature(name, _)
+            | DeclarationKind::Foreign(_, name, _) => (*name, Vec::new()),
             DeclarationKind::Broken(Broken { name: Some(name), members, .. }) => {
                 (*name, members.iter().map(|name| name.span).collect())
             }
@@ -75,13 +80,16 @@ impl<'a> Module<'a> {
             DeclarationKind::Import(import) => self.imports.push(import),
             DeclarationKind::Data(data) => self.data.push(data),
             DeclarationKind::Effect(effect) => self.effects.push(effect),
+            DeclarationKind::Alias(alias) => self.aliases.push(alias),
             DeclarationKind::Signature(name, ty) => self.signatures.push(Signature { name, ty, host_name: None }),
             DeclarationKind::Foreign(written, name, ty) => {
                 let host_name = Some(written.map_or_else(|| name.text.into(), |(text, _)| text));
                 self.signatures.push(Signature { name, ty, host_name });
             }
             DeclarationKind::Equation(name, clause) => self.equations.push((name, clause)),
-            DeclarationKind::Term(body) => self.term = Some(Clause { parameters: Vec::new(), body, head: span }),
+            DeclarationKind::Term(body) => {
+                self.term = Some(Clause { parameters: Vec::new(), guard: None, body, head: span })
+            }
             DeclarationKind::Broken(broken) => {
                 match (broken.sort, broken.name.zip(broken.parameters.clone())) {
                     (Sort::Data, Some((name, parameters))) => {
@@ -100,10 +108,13 @@ impl<'a> Module<'a> {
 
     /// What it declares in one name space, in the order of the source.
     pub fn names(&self, space: Space) -> impl Iterator<Item = Name<'a>> {
-        let constructors = self.data.iter().flat_map(|data| &data.constructors).map(|(name, _)| *name);
+        let constructors = self.data.iter().flat_map(|data| &data.constructors).map(|it| it.name);
+        let aliases = |of_rows| {
+            self.aliases.iter().filter(move |it| matches!(it.meaning, Aliased::Row(_)) == of_rows).map(|it| it.name)
+        };
         let mut names: Vec<_> = match space {
-            Space::Types => self.data.iter().map(|data| data.name).collect(),
-            Space::Effects => self.effects.iter().map(|effect| effect.name).collect(),
+            Space::Types => self.data.iter().map(|data| data.name).chain(aliases(false)).collect(),
+            Space::Effects => self.effects.iter().map(|effect| effect.name).chain(aliases(true)).collect(),
             Space::Operations => self.effects.iter().flat_map(|it| &it.operations).map(|it| it.name).collect(),
             Space::Values => constructors.chain(self.signatures.iter().map(|signature| signature.name)).collect(),
         };

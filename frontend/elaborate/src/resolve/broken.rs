@@ -14,7 +14,7 @@ impl<'a> Names<'a> {
     pub(super) fn declare_broken_types(&mut self, module: &Module<'a>) {
         for broken in &module.broken {
             match broken.sort {
-                Sort::Data => fill(&mut self.types, module, self.view.viewer, broken.name, None),
+                Sort::Data | Sort::Alias => fill(&mut self.types, module, self.view.viewer, broken.name, None),
                 Sort::Effect => fill(&mut self.effects, module, self.view.viewer, broken.name, None),
                 _ => {}
             }

@@ -9,7 +9,7 @@ use metc_syntax::diagnostic::{Diagnostic, Result};
 use metc_syntax::tree::{self, Name};
 
 use super::table::{PRELUDE, View};
-use super::{BuiltIn, Demand, Meaning, Names, TypeName, TypeScope, distinct};
+use super::{BuiltIn, Demand, EffectName, Meaning, Names, TypeName, TypeScope, distinct};
 use crate::load::{Module, Space, Unit};
 
 impl<'a> Names<'a> {
@@ -37,6 +37,14 @@ impl<'a> Names<'a> {
             demands,
             uninferred,
             caller: None,
+            blanks: None,
+            holds_clean_ups: false,
+            // A closure that one entry of a session has made can meet the clean-ups of a later one.
+            abandons: units.last().is_some_and(|unit| unit.is_in_session),
+            has_handler: false,
+            aliases: Vec::new(),
+            awaited: None,
+            records: Default::default(),
             modules,
             types,
             effects,
@@ -64,12 +72,15 @@ impl<'a> Names<'a> {
     fn declare_types(&mut self, module: &'a Module<'a>, errors: &mut Vec<Diagnostic>) {
         let data: Vec<_> = module.data.iter().map(|data| (self.name_data(data), data)).collect();
         let effects: Vec<_> = module.effects.iter().map(|effect| (self.name_effect(effect), effect)).collect();
+        let aliases: Vec<_> = module.aliases.iter().map(|alias| self.name_alias(alias)).collect();
         self.declare_broken_types(module);
+        self.resolve_aliases(aliases, errors);
         let unit = self.view.viewer;
         for (data, written) in data {
             let is_sound = self.resolve_data(data, written).map_err(|error| errors.push(error)).is_ok();
             self.restore(TypeScope::default());
-            for (index, &(name, _)) in (0..).zip(&written.constructors) {
+            self.declare_fields(data, written);
+            for (index, &tree::Constructor { name, .. }) in (0..).zip(&written.constructors) {
                 let sound = Meaning::BuiltIn(BuiltIn::Constructor(Constructor { data, index }));
                 let meaning = if is_sound { sound } else { Meaning::BrokenConstructor };
                 self.values.declare(name, unit, module.is_private(name), meaning);
@@ -86,7 +97,7 @@ impl<'a> Names<'a> {
         }
     }
 
-    fn is_private(&self, name: Name) -> bool {
+    pub(super) fn is_private(&self, name: Name) -> bool {
         self.modules[self.view.viewer].is_private(name)
     }
 
@@ -100,9 +111,15 @@ impl<'a> Names<'a> {
 
     fn resolve_data(&mut self, id: DataId, written: &'a tree::Data<'a>) -> Result<()> {
         self.name_parameters(&written.parameters, &self.program.data[id].parameters.clone())?;
-        let resolve = |(name, fields): &(Name, Vec<tree::Type<'a>>)| {
+        let resolve = |tree::Constructor { name, fields, field_names }: &tree::Constructor<'a>| {
+            distinct("field", field_names.iter().copied())?;
+            let field_names = field_names.iter().map(|name| name.text.to_owned()).collect();
             let fields = fields.iter().map(|field| self.ty(field)).collect::<Result<_>>()?;
-            Ok(ConstructorDeclaration { name: name.text.rsplit('.').next().unwrap_or_default().to_owned(), fields })
+            Ok(ConstructorDeclaration {
+                name: name.text.rsplit('.').next().unwrap_or_default().to_owned(),
+                fields,
+                field_names,
+            })
         };
         self.program.data[id].constructors = written.constructors.iter().map(resolve).collect::<Result<_>>()?;
         Ok(())
@@ -116,7 +133,12 @@ impl<'a> Names<'a> {
 
     fn name_effect(&mut self, written: &'a tree::Effect<'a>) -> Label {
         let label = self.new_label(written);
-        self.effects.declare(written.name, self.view.viewer, self.is_private(written.name), Some(label));
+        self.effects.declare(
+            written.name,
+            self.view.viewer,
+            self.is_private(written.name),
+            Some(EffectName::Label(label)),
+        );
         label
     }
 
@@ -128,26 +150,25 @@ impl<'a> Names<'a> {
         self.resolve_operations(written)
     }
 
-    /// Brings a local effect into scope. Its own operations cannot mention it.
-    pub fn declare_local_effect(&mut self, written: &tree::Effect) -> Result<(Label, Vec<Operation>)> {
+    /// Brings a local effect into scope. Its operations have been resolved, so they cannot mention it.
+    pub fn declare_local_effect(&mut self, written: &tree::Effect, operations: &[Operation]) -> Result<Label> {
         distinct("operation", written.operations.iter().map(|operation| operation.name))?;
-        let operations = self.resolve_operations(written)?;
         let label = self.new_label(written);
         self.local_effects.bind(self.spellings.alloc_str(written.name.text), label);
         for (index, operation) in (0..).zip(&written.operations) {
             self.local_operations.bind(self.spellings.alloc_str(operation.name.text), OperationId { label, index });
         }
-        self.operations_of_local_effects.insert(label, operations.clone());
-        Ok((label, operations))
+        self.operations_of_local_effects.insert(label, operations.to_vec());
+        Ok(label)
     }
 
-    fn resolve_operations(&mut self, written: &tree::Effect) -> Result<Vec<Operation>> {
+    pub fn resolve_operations(&mut self, written: &tree::Effect) -> Result<Vec<Operation>> {
         let resolve = |operation: &tree::Operation| {
-            Ok(Operation {
-                name: operation.name.text.to_owned(),
-                parameter: self.abs_type(&operation.parameter, "the argument of an operation")?,
-                result: self.abs_type(&operation.result, "the result of an operation")?,
-            })
+            let (outer, binders) = (self.mark(), self.bind_type_variables(&operation.binders)?);
+            let parameter = self.abs_type(&operation.parameter, "the argument of an operation")?;
+            let result = self.abs_type(&operation.result, "the result of an operation")?;
+            self.restore(outer);
+            Ok(Operation { name: operation.name.text.to_owned(), binders, parameter, result })
         };
         written.operations.iter().map(resolve).collect()
     }
@@ -180,7 +201,11 @@ impl<'a> Names<'a> {
         let name = |text| Name { text, span: Default::default() };
         types.into_iter().for_each(|(text, meaning)| self.types.declare(name(text), PRELUDE, false, Some(meaning)));
         for (text, built_in) in constructors.into_iter().chain(primitives) {
-            self.values.declare(name(text), PRELUDE, false, Meaning::BuiltIn(built_in));
+            let is_private = built_in.primitive().is_some_and(|primitive| !primitive.is_in_prelude());
+            self.values.declare(name(text), PRELUDE, is_private, Meaning::BuiltIn(built_in));
+        }
+        for (text, are_run) in [("abandon", true), ("cleanUpsOf", false)] {
+            self.values.declare(name(text), PRELUDE, !are_run, Meaning::CleanUps { are_run });
         }
     }
 }

@@ -6,7 +6,7 @@ use metc_syntax::diagnostic::{Diagnostic, Result};
 use metc_syntax::tree::{self, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Meaning, Names, TypeScope};
+use super::{BuiltIn, Meaning, Names, TypeName, TypeScope};
 use crate::load::{Module, Role};
 
 /// A definition as it stands in the source.
@@ -40,6 +40,7 @@ impl<'a> Names<'a> {
             let (name, is_term) = (written.name, written.is_term);
             let meaning = match fault {
                 Some(error) => Err(error),
+                None if unit.is_lazy() && written.host_name == Some("primitive") => Ok(self.primitive(name)),
                 None if unit.is_lazy() => {
                     self.lazy.push(Lazy { written, id: None });
                     Ok(Meaning::Lazy(self.lazy.len() - 1))
@@ -58,6 +59,15 @@ impl<'a> Names<'a> {
                 self.values.declare(name, self.view.viewer, module.is_private(name), meaning);
             }
         }
+    }
+
+    /// What a module of the library declares with `foreign "primitive"`.
+    fn primitive(&self, name: Name) -> Meaning {
+        let primitive = Primitive::named().find(|it| it.name() == name.text).expect("the library is sound");
+        Meaning::BuiltIn(match self.types.in_unit(self.view.viewer, "Order").and_then(|it| it.meaning) {
+            Some(TypeName::Data(order)) if primitive == Primitive::Compare => BuiltIn::Ordering(order),
+            _ => BuiltIn::Primitive(primitive),
+        })
     }
 
     /// A function that can panic is copied for each `mention` in the program, so that the error can have that place.

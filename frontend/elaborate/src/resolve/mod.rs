@@ -2,10 +2,13 @@
 //!
 //! The surface language and the written core differ only in their terms, so they share all of this.
 
+mod aliases;
 mod broken;
 mod declare;
 mod definitions;
 mod handlers;
+mod records;
+mod spelled;
 mod table;
 mod types;
 mod unknown;
@@ -16,15 +19,17 @@ use std::collections::VecDeque;
 use bumpalo::Bump;
 use cranelift_entity::EntityRef;
 use metc_core::{
-    Argument, Binder, Constructor, DataId, GlobalId, Kind, Label, Operation, OperationId, Pattern, Primitive, Program,
-    Span, Term, TermKind, Type, TypeVar, Var,
+    Argument, Arm, Binder, Constructor, DataId, Effect, GlobalId, Kind, Label, Literal, Operation, OperationId,
+    Pattern, Primitive, Program, Span, Term, TermKind, Type, TypeVar, Var,
 };
 use metc_syntax::diagnostic::{Diagnostic, Result, counted};
 use metc_syntax::tree::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::aliases::Alias;
 use self::definitions::Lazy;
 pub use self::definitions::Written;
+use self::records::Records;
 use self::table::{Lookup, PRELUDE, Table, View};
 pub use self::types::Demand;
 use self::unknown::Wanted;
@@ -41,13 +46,25 @@ pub struct Names<'a> {
     pub uninferred: FxHashSet<GlobalId>,
     /// That of the definition which is being translated.
     pub caller: Option<Span>,
+    /// Within a term: the variables that stand for each `_` in the types resolved so far.
+    pub blanks: Option<Vec<Binder>>,
+    /// Whether anything has mentioned the primitive `holding`, as `finally` does.
+    pub holds_clean_ups: bool,
+    /// Whether clauses abandon their resumptions. Until there are clean-ups, they have no need to.
+    pub abandons: bool,
+    /// Whether the definition that is being translated has a handler.
+    pub has_handler: bool,
     modules: &'a [Module<'a>],
     view: View<'a>,
     /// Here and in the next two, `None` is a name whose declaration has an error.
     types: Table<'a, Option<TypeName>>,
-    effects: Table<'a, Option<Label>>,
+    effects: Table<'a, Option<EffectName>>,
     operations: Table<'a, Option<OperationId>>,
     values: Table<'a, Meaning>,
+    aliases: Vec<Alias<'a>>,
+    /// The alias that the one being resolved has to wait for.
+    awaited: Option<usize>,
+    records: Records<'a>,
     lazy: Vec<Lazy<'a>>,
     untranslated: VecDeque<(GlobalId, Written<'a>)>,
     kinds: Vec<Kind>,
@@ -61,7 +78,7 @@ pub struct Names<'a> {
     searches: Cell<usize>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum TypeName {
     Int,
     Float,
@@ -72,6 +89,14 @@ enum TypeName {
     Ref,
     Array,
     Data(DataId),
+    /// An index of [`Names::aliases`].
+    Alias(usize),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum EffectName {
+    Label(Label),
+    Alias(usize),
 }
 
 /// An entry in the table of values.
@@ -79,6 +104,9 @@ enum TypeName {
 enum Meaning {
     Global(GlobalId),
     BuiltIn(BuiltIn),
+    CleanUps {
+        are_run: bool,
+    },
     /// An index of [`Names::lazy`].
     Lazy(usize),
     /// Its declaration has an error.
@@ -104,6 +132,10 @@ impl Meaning {
 pub enum Value {
     Global(GlobalId),
     BuiltIn(BuiltIn),
+    /// `abandon r`, or in the library `cleanUpsOf r`.
+    CleanUps {
+        are_run: bool,
+    },
 }
 
 /// What the core writes only with all of its operands.
@@ -113,18 +145,40 @@ pub enum BuiltIn {
     /// `unit` and `pair`.
     Tuple(usize),
     Primitive(Primitive),
+    /// The primitive `compare`, with its result as a value of this type: `less | equal | greater`.
+    Ordering(DataId),
 }
 
 impl BuiltIn {
-    pub fn saturated(self, mut arguments: Vec<Argument>, operands: Vec<Term>) -> TermKind {
+    pub fn primitive(self) -> Option<Primitive> {
         match self {
+            BuiltIn::Primitive(primitive) => Some(primitive),
+            BuiltIn::Ordering(_) => Some(Primitive::Compare),
+            _ => None,
+        }
+    }
+
+    pub fn saturated(self, mut arguments: Vec<Argument>, operands: Vec<Term>, span: Span) -> Term {
+        let kind = match self {
+            BuiltIn::Ordering(data) => {
+                let patterns =
+                    [Pattern::Literal(Literal::Int(-1)), Pattern::Literal(Literal::Int(0)), Pattern::Wildcard];
+                let order =
+                    |index| BuiltIn::Constructor(Constructor { data, index }).saturated(Vec::new(), Vec::new(), span);
+                let arms = (0..).zip(patterns).map(|(index, pattern)| Arm { pattern, body: order(index) }).collect();
+                TermKind::Case {
+                    subject: BuiltIn::Primitive(Primitive::Compare).saturated(arguments, operands, span),
+                    arms,
+                }
+            }
             BuiltIn::Constructor(constructor) => TermKind::Construct { constructor, arguments, fields: operands },
             BuiltIn::Tuple(_) => TermKind::Tuple(operands),
             BuiltIn::Primitive(primitive) => match arguments.pop() {
                 Some(Argument::Type(ty)) => TermKind::Primitive { primitive, ty: Some(ty), operands },
                 _ => TermKind::Primitive { primitive, ty: None, operands },
             },
-        }
+        };
+        Term::new(kind, span)
     }
 
     /// The pattern of something that [`Names::constructor`] found.
@@ -145,9 +199,13 @@ impl<'a> Names<'a> {
     pub fn next_definition(&mut self) -> Option<(GlobalId, Written<'a>)> {
         let (id, written) = self.untranslated.pop_front()?;
         self.look_from(written.unit);
-        self.caller = written.caller;
+        (self.caller, self.has_handler) = (written.caller, false);
         self.restore(TypeScope::default());
         Some((id, written))
+    }
+
+    pub fn translate_again(&mut self, definitions: impl IntoIterator<Item = (GlobalId, Written<'a>)>) {
+        self.untranslated.extend(definitions);
     }
 
     fn view_from(&self, unit: usize) -> View<'a> {
@@ -185,7 +243,11 @@ impl<'a> Names<'a> {
                 format!("`{}` is used before its type has been inferred, so it needs a signature", name.text),
             )),
             Meaning::Global(id) => Ok(Value::Global(id)),
-            Meaning::BuiltIn(built_in) => Ok(Value::BuiltIn(built_in)),
+            Meaning::BuiltIn(built_in) => {
+                self.holds_clean_ups |= built_in == BuiltIn::Primitive(Primitive::Holding);
+                Ok(Value::BuiltIn(built_in))
+            }
+            Meaning::CleanUps { are_run } => Ok(Value::CleanUps { are_run }),
             Meaning::Lazy(index) => self.force(index, Some(name.span)).map(Value::Global),
             Meaning::Broken | Meaning::BrokenConstructor => Err(Diagnostic::consequence()),
         }
@@ -200,9 +262,12 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// The function behind `++`.
-    pub fn append(&mut self) -> GlobalId {
-        self.global("#append").expect("the prelude defines `append`")
+    /// A function that the meaning of some form needs, even if it is private.
+    pub fn in_prelude(&mut self, name: &str) -> GlobalId {
+        let Some(Meaning::Lazy(index)) = self.values.in_unit(PRELUDE, name).map(|it| it.meaning) else {
+            unreachable!("the prelude defines `{name}`")
+        };
+        self.force(index, None).expect("the prelude is sound")
     }
 
     /// Whether `id` is the prelude's `name`.
@@ -235,16 +300,28 @@ impl<'a> Names<'a> {
 
     /// The constructor of a pattern that gives it `given` fields.
     pub fn saturated_constructor(&self, name: Name, given: usize) -> Result<BuiltIn> {
+        let constructor = self.named_constructor(name)?;
+        let arity = self.arity(constructor);
+        if arity == given {
+            return Ok(constructor);
+        }
+        let fields = counted(arity, "field");
+        let message = format!("the constructor `{}` has {fields}, but this pattern gives it {given}", name.text);
+        let mut error = Diagnostic::error(name.span, message);
+        if let BuiltIn::Constructor(it) = constructor {
+            let fields = self.program.constructor(it).fields.iter().map(|ty| self.display(&Argument::Type(ty.clone())));
+            error.notes.push(format!(
+                "it is declared as `{}`",
+                fields.fold(name.text.to_owned(), |all, next| all + " " + &next)
+            ));
+        }
+        Err(error)
+    }
+
+    pub fn named_constructor(&self, name: Name) -> Result<BuiltIn> {
         let (table, admits) = (&self.values, Meaning::is_constructor);
         let wanted = Wanted { what: "constructor", space: Space::Values, table, admits, locals: &Vec::new };
-        let constructor = self.resolve(name, wanted)?.constructor().ok_or_else(Diagnostic::consequence)?;
-        let arity = self.arity(constructor);
-        if arity != given {
-            let fields = counted(arity, "field");
-            let message = format!("the constructor `{}` has {fields}, but this pattern gives it {given}", name.text);
-            return Err(Diagnostic::error(name.span, message));
-        }
-        Ok(constructor)
+        self.resolve(name, wanted)?.constructor().ok_or_else(Diagnostic::consequence)
     }
 
     pub fn arity(&self, built_in: BuiltIn) -> usize {
@@ -252,6 +329,7 @@ impl<'a> Names<'a> {
             BuiltIn::Constructor(constructor) => self.program.constructor(constructor).fields.len(),
             BuiltIn::Tuple(size) => size,
             BuiltIn::Primitive(primitive) => primitive.arity(),
+            BuiltIn::Ordering(_) => Primitive::Compare.arity(),
         }
     }
 
@@ -259,10 +337,12 @@ impl<'a> Names<'a> {
         self.local_effects.get(name).is_some() || !self.effects.look_up(&self.view, name).is_missing()
     }
 
-    pub fn label(&self, name: Name) -> Result<Label> {
+    fn effect_name(&self, name: Name) -> Result<EffectName> {
         let (table, locals) = (&self.effects, &|| self.local_effects.names());
         let wanted = Wanted { what: "effect", space: Space::Effects, table, admits: |_| true, locals };
-        self.local_effects.get(name.text).map_or_else(|| self.resolve_sound(name, wanted), |&label| Ok(label))
+        self.local_effects
+            .get(name.text)
+            .map_or_else(|| self.resolve_sound(name, wanted), |&label| Ok(EffectName::Label(label)))
     }
 
     pub fn operation(&self, name: Name) -> Result<OperationId> {
@@ -275,11 +355,13 @@ impl<'a> Names<'a> {
         self.program.effects[label].operations.as_ref().unwrap_or_else(|| &self.operations_of_local_effects[&label])
     }
 
-    /// The types of an operation's argument and result, where its effect has these arguments.
-    pub fn signature(&self, id: OperationId, arguments: &[Argument]) -> (Type, Type) {
-        let Operation { parameter, result, .. } = &self.operations(id.label)[id.index as usize];
-        let parameters = &self.program.effects[id.label].parameters;
-        (parameter.instantiate(parameters, arguments), result.instantiate(parameters, arguments))
+    pub fn declaration(&self, id: OperationId) -> &Operation {
+        &self.operations(id.label)[id.index as usize]
+    }
+
+    /// The types of an operation's argument and result, at this occurrence of its effect and with these arguments of its own.
+    pub fn signature(&self, id: OperationId, effect: &Effect, own: &[Argument]) -> (Type, Type) {
+        self.program.signature(self.declaration(id), effect, own)
     }
 
     pub fn fresh_var(&mut self, name: &str) -> Var {

@@ -88,7 +88,14 @@ impl<'a> View<'a> {
         self.has_broken_import || self.failed.iter().any(brings)
     }
 
-    fn is_own(&self, unit: usize) -> bool {
+    /// The core and the library see even the private built-ins, which have no place.
+    fn is_hidden<T>(&self, declared: &Declared<T>) -> bool {
+        let viewer = &self.units[self.viewer];
+        declared.is_private
+            && !(declared.span == Span::default() && (viewer.dialect == Dialect::Core || viewer.is_lazy()))
+    }
+
+    pub fn is_own(&self, unit: usize) -> bool {
         let is_earlier_in_session = || unit < self.viewer && self.units[unit].is_in_session;
         unit == self.viewer || self.units[self.viewer].role == Role::Entry && is_earlier_in_session()
     }
@@ -97,7 +104,7 @@ impl<'a> View<'a> {
         let is_open = || self.imports.iter().any(|import| import.unit == declared.unit && import.is_open);
         match declared.unit {
             unit if self.is_own(unit) => Some(Rank::Own(unit)),
-            _ if declared.is_private => None,
+            _ if self.is_hidden(declared) => None,
             PRELUDE => Some(Rank::Prelude),
             unit => is_open().then(|| if self.units[unit].is_lazy() { Rank::Library } else { Rank::File }),
         }
@@ -151,7 +158,7 @@ impl<'a, T: Copy> Table<'a, T> {
                 let is_adopted = || view.units[unit].is_lazy() && library::adopts(&view.units[unit].name, name);
                 self.in_unit(unit, name).or_else(|| self.in_unit(PRELUDE, name).filter(|_| is_adopted()))
             });
-            return found.filter(|it| !it.is_private).map_or(Lookup::Missing, |it| Lookup::One(it.meaning));
+            return found.filter(|it| !view.is_hidden(it)).map_or(Lookup::Missing, |it| Lookup::One(it.meaning));
         }
         let declarations = self.declarations(name);
         if let Some(own) = of_unit(declarations, view.viewer) {
@@ -165,6 +172,13 @@ impl<'a, T: Copy> Table<'a, T> {
             (Some(only), None) => Lookup::One(only.meaning),
             (None, _) => Lookup::Missing,
         }
+    }
+
+    /// How the viewer can write a name to get this meaning, if it can.
+    pub fn spelling(&self, view: &View, name: &str, is_meant: impl Fn(T) -> bool) -> Option<String> {
+        let qualified = view.imports.iter().map(|import| format!("{}.{name}", import.qualifier));
+        let means_it = |spelled: &String| matches!(self.look_up(view, spelled), Lookup::One(it) if is_meant(it));
+        [name.to_owned()].into_iter().chain(qualified).find(means_it)
     }
 
     pub fn names(&self) -> impl Iterator<Item = &'a str> {

@@ -1,11 +1,11 @@
 //! Written types to core types.
 
-use metc_core::{Argument, Binder, Effect, Kind, Label, Modality, Row, RowItem, Type, TypeKind};
+use metc_core::{Argument, Binder, Effect, Kind, Label, Modality, Row, RowItem, Type, TypeKind, TypeVar};
 use metc_syntax::diagnostic::{Diagnostic, Result, counted};
 use metc_syntax::tree::{self, Name};
 
 use super::unknown::{Wanted, not_in_scope, suggest};
-use super::{Names, TypeName, distinct};
+use super::{EffectName, Names, TypeName, distinct};
 use crate::load::Space;
 use crate::spelling::nearest;
 
@@ -24,7 +24,7 @@ pub enum Demand {
 impl Names<'_> {
     pub fn ty(&mut self, written: &tree::Type) -> Result<Type> {
         Ok(match &written.kind {
-            tree::TypeKind::Var(name) => match self.type_variable(*name)? {
+            tree::TypeKind::Var(name) => match self.variable_or_blank(*name, Kind::Any)? {
                 Binder { kind: Kind::Effect, .. } => {
                     let message = format!("expected a type, but `{}` has kind Effect", name.text);
                     return Err(Diagnostic::error(name.span, message));
@@ -43,15 +43,26 @@ impl Names<'_> {
             },
             tree::TypeKind::Boxed(modality, content) => TypeKind::boxed(self.modality(modality)?, self.ty(content)?),
             tree::TypeKind::Forall(written_binders, body) => {
-                let outer = self.mark();
-                let binders: Vec<_> =
-                    written_binders.iter().map(|it| self.fresh_binder(it.name.text, it.kind)).collect();
-                self.name_parameters(written_binders, &binders)?;
+                let (outer, binders) = (self.mark(), self.bind_type_variables(written_binders)?);
                 let body = self.ty(body)?;
                 self.restore(outer);
                 binders.into_iter().rfold(body, |body, binder| TypeKind::forall(binder, body))
             }
         })
+    }
+
+    pub(super) fn bind_type_variables(&mut self, written: &[tree::Binder]) -> Result<Vec<Binder>> {
+        let binders: Vec<_> = written.iter().map(|it| self.fresh_binder(it.name.text, it.kind)).collect();
+        self.name_parameters(written, &binders).map(|()| binders)
+    }
+
+    fn variable_or_blank(&mut self, name: Name, kind: Kind) -> Result<Binder> {
+        if name.text != "_" || self.blanks.is_none() || self.type_variables.get(name.text).is_some() {
+            return self.type_variable(name);
+        }
+        let blank = self.fresh_binder(name.text, kind);
+        self.blanks.iter_mut().for_each(|blanks| blanks.push(blank));
+        Ok(blank)
     }
 
     pub(super) fn name_parameters(&mut self, written: &[tree::Binder], binders: &[Binder]) -> Result<()> {
@@ -66,6 +77,7 @@ impl Names<'_> {
         self.type_variables.get(name.text).copied().ok_or_else(|| {
             suggest(not_in_scope("type variable", name), nearest(name.text, self.type_variables.names())).with_hint(
                 match name.text {
+                    "_" => "`_` leaves a type to be inferred only within a term",
                     "deriving" => "`show` and `==` work on every data type as it is",
                     _ => {
                         "a signature introduces its variables with `forall`, and a `data` or an `effect` after its name"
@@ -93,6 +105,7 @@ impl Names<'_> {
             TypeName::Ref | TypeName::Array => 1,
             TypeName::Pair => 2,
             TypeName::Data(data) => self.program.data[data].parameters.len(),
+            TypeName::Alias(_) => written.len(),
         };
         count_arguments(name, arity, written.len())?;
         Ok(match meaning {
@@ -107,10 +120,14 @@ impl Names<'_> {
             TypeName::Data(data) => {
                 TypeKind::data(data, self.arguments(self.program.data[data].parameters.clone(), written)?)
             }
+            TypeName::Alias(alias) => match self.expand(alias, name, written)? {
+                Argument::Type(ty) => ty,
+                Argument::Row(_) => unreachable!("an alias of a row is among the effects"),
+            },
         })
     }
 
-    fn arguments(&mut self, parameters: Vec<Binder>, written: &[tree::Type]) -> Result<Vec<Argument>> {
+    pub(super) fn arguments(&mut self, parameters: Vec<Binder>, written: &[tree::Type]) -> Result<Vec<Argument>> {
         parameters.iter().zip(written).map(|(parameter, written)| self.argument(written, parameter.kind)).collect()
     }
 
@@ -148,33 +165,48 @@ impl Names<'_> {
         if is_row { Kind::Effect } else { Kind::Any }
     }
 
-    fn row(&mut self, items: &[tree::Type]) -> Result<Row> {
-        let resolve = |item: &tree::Type| match &item.kind {
-            tree::TypeKind::Var(name) => match self.type_variable(*name)? {
-                Binder { var, kind: Kind::Effect } => Ok(RowItem::Var(var)),
-                _ => Err(Diagnostic::error(
-                    name.span,
-                    format!("`{}` is a type, where a variable of kind Effect is needed", name.text),
-                )
-                .with_hint(format!("an effect variable is introduced as `{{{}}}`", name.text))),
-            },
-            _ => self.effect(item).map(RowItem::Effect),
-        };
-        items.iter().map(tree::Type::without_parentheses).map(resolve).collect::<Result<_>>().map(Row)
+    pub(super) fn row(&mut self, items: &[tree::Type]) -> Result<Row> {
+        let mut row = Row::default();
+        for item in items.iter().map(tree::Type::without_parentheses) {
+            match &item.kind {
+                tree::TypeKind::Var(name) => row.0.push_back(RowItem::Var(self.effect_variable(*name)?)),
+                tree::TypeKind::Named(name, arguments) => match self.effect_name(*name)? {
+                    EffectName::Label(label) => {
+                        let parameters = self.program.effects[label].parameters.clone();
+                        count_arguments(*name, parameters.len(), arguments.len())?;
+                        row.0.push_back(RowItem::Effect(Effect {
+                            label,
+                            arguments: self.arguments(parameters, arguments)?,
+                        }));
+                    }
+                    EffectName::Alias(alias) => match self.expand(alias, *name, arguments)? {
+                        Argument::Row(items) => row.0.extend(items.0),
+                        Argument::Type(_) => unreachable!("an alias of a type is among the types"),
+                    },
+                },
+                _ => return Err(Diagnostic::error(item.span, "expected the name of an effect")),
+            }
+        }
+        Ok(row)
     }
 
-    pub(super) fn effect(&mut self, written: &tree::Type) -> Result<Effect> {
-        let tree::TypeKind::Named(name, arguments) = &written.kind else {
-            return Err(Diagnostic::error(written.span, "expected the name of an effect"));
-        };
-        let label = self.label(*name)?;
-        let parameters = self.program.effects[label].parameters.clone();
-        count_arguments(*name, parameters.len(), arguments.len())?;
-        Ok(Effect { label, arguments: self.arguments(parameters, arguments)? })
+    fn effect_variable(&mut self, name: Name) -> Result<TypeVar> {
+        match self.variable_or_blank(name, Kind::Effect)? {
+            Binder { var, kind: Kind::Effect } => Ok(var),
+            _ => {
+                let message = format!("`{}` is a type, where a variable of kind Effect is needed", name.text);
+                let hint = format!("an effect variable is introduced as `{{{}}}`", name.text);
+                Err(Diagnostic::error(name.span, message).with_hint(hint))
+            }
+        }
     }
 
-    pub fn mask(&self, written: &tree::Mask) -> Result<Vec<Label>> {
-        written.names().map(|name| self.label(name)).collect()
+    pub fn mask(&mut self, written: &tree::Mask) -> Result<Vec<Label>> {
+        let mut labels = Vec::new();
+        for name in written.names() {
+            labels.extend(self.effects_named(name)?.into_iter().map(|(label, _)| label));
+        }
+        Ok(labels)
     }
 
     pub fn modality(&mut self, written: &tree::Modality) -> Result<Modality> {
@@ -187,7 +219,7 @@ impl Names<'_> {
     }
 }
 
-fn count_arguments(name: Name, expected: usize, given: usize) -> Result<()> {
+pub(super) fn count_arguments(name: Name, expected: usize, given: usize) -> Result<()> {
     if expected == given {
         return Ok(());
     }

@@ -31,6 +31,13 @@ pub(super) struct Wanted<'t, 'a, T> {
 }
 
 impl<'a> Names<'a> {
+    /// For work whose errors will not be shown.
+    pub fn without_suggestions<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let (searches, outcome) = (self.searches.replace(MAX_SEARCHES), work(self));
+        self.searches.set(searches);
+        outcome
+    }
+
     pub(super) fn resolve<T: Copy>(&self, name: Name, wanted: Wanted<'_, 'a, T>) -> Result<T> {
         match wanted.table.look_up(&self.view, name.text) {
             Lookup::One(meaning) if (wanted.admits)(&meaning) => Ok(meaning),

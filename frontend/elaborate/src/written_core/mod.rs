@@ -45,11 +45,20 @@ impl<'a> Reader<'a, '_> {
     fn term(&mut self, written: &'a ast::Term<'a>) -> Result<Term> {
         let span = written.span;
         let kind = match written.kind {
-            ast::TermKind::Name(_) | ast::TermKind::List(_) => return self.application(written, &[]),
+            ast::TermKind::Name(_) | ast::TermKind::List(_) | ast::TermKind::Do(..) => {
+                return self.application(written, &[]);
+            }
             ast::TermKind::Apply(head, arguments) => return self.application(head, arguments),
             ast::TermKind::Function(clause) => return self.function(clause.parameters, &clause.body, span),
             ast::TermKind::Block(statements, last) => return self.block(statements, last, span),
             ast::TermKind::Annotated(..) => return Err(only_in_surface(span, "annotations on terms")),
+            ast::TermKind::Interpolation(_) => return Err(only_in_surface(span, "interpolation")),
+            ast::TermKind::Record(_) | ast::TermKind::Update(..) | ast::TermKind::Field(..) => {
+                return Err(
+                    only_in_surface(span, "fields by name in a term").with_hint("give or match them all, in order")
+                );
+            }
+            ast::TermKind::Piped(_) => unreachable!("its pipe has been refused"),
             ast::TermKind::Literal(literal) => TermKind::Literal(literal.clone()),
             ast::TermKind::Tuple(components) => TermKind::Tuple(self.terms(components)?),
             ast::TermKind::Negate(operand) => {
@@ -64,18 +73,14 @@ impl<'a> Reader<'a, '_> {
                 let modality = self.names.modality(modality)?;
                 TermKind::Mod(modality.clone(), self.under(&modality, |this| this.term(value))?)
             }
-            ast::TermKind::Do(name, argument) => {
-                let operation = self.names.operation(*name)?;
-                self.note_do(operation, span);
-                TermKind::Do(operation, self.term(argument)?)
-            }
             ast::TermKind::Mask(mask, body) => {
                 let labels = self.names.mask(mask)?;
                 TermKind::Mask(labels.clone(), self.under(&Modality::mask(labels), |this| this.term(body))?)
             }
             ast::TermKind::LocalEffect(effect, body) => {
                 let outer = self.names.mark();
-                let (label, operations) = self.names.declare_local_effect(effect)?;
+                let operations = self.names.resolve_operations(effect)?;
+                let label = self.names.declare_local_effect(effect, &operations)?;
                 let body = self.term(body)?;
                 self.names.restore(outer);
                 TermKind::LocalEffect { label, operations, body }
@@ -86,6 +91,10 @@ impl<'a> Reader<'a, '_> {
             }
         };
         Ok(Term::new(kind, span))
+    }
+
+    fn body(&mut self, arm: &'a ast::Arm<'a>) -> Result<Term> {
+        arm.guard.map_or_else(|| self.term(&arm.body), |guard| Err(only_in_surface(guard.span, "guards")))
     }
 
     fn terms(&mut self, written: &'a [ast::Term<'a>]) -> Result<Vec<Term>> {
@@ -103,6 +112,9 @@ impl<'a> Reader<'a, '_> {
         let mut term = match &head.kind {
             ast::TermKind::Name(name) => self.name(*name, &mut arguments)?,
             ast::TermKind::List(items) => self.list(items, &mut arguments, head.span)?,
+            &ast::TermKind::Do(name, argument, is_written) => {
+                self.perform(*name, (argument, is_written), &mut arguments, head.span)?
+            }
             _ => self.term(head)?,
         };
         for argument in arguments {
@@ -117,6 +129,29 @@ impl<'a> Reader<'a, '_> {
         Ok(term)
     }
 
+    /// An operation with type parameters finds its arguments at the front of `rest`.
+    fn perform(
+        &mut self,
+        name: Name<'a>,
+        (mut argument, is_written): (&'a ast::Term<'a>, bool),
+        rest: &mut &'a [ast::Argument<'a>],
+        span: Span,
+    ) -> Result<Term> {
+        let (operation, mut own) = (self.names.operation(name)?, Vec::new());
+        for binder in self.names.declaration(operation).binders.clone().into_iter().filter(|_| !is_written) {
+            let Some(ast::Argument::Type(written)) = rest.first() else { break };
+            own.push(self.names.argument(written, binder.kind)?);
+            rest.split_off_first();
+        }
+        if let (false, Some(ast::Argument::Term(written))) = (own.is_empty(), rest.first()) {
+            argument = written;
+            rest.split_off_first();
+        }
+        let span = span.to(argument.span);
+        self.note_do(operation, &own, span);
+        Ok(Term::new(TermKind::Do(operation, own, self.term(argument)?), span))
+    }
+
     /// A constructor or a primitive takes what it needs from the front of `arguments`.
     fn name(&mut self, name: Name<'a>, arguments: &mut &'a [ast::Argument<'a>]) -> Result<Term> {
         if let Some(&var) = self.variables.get(name.text) {
@@ -125,11 +160,15 @@ impl<'a> Reader<'a, '_> {
         let built_in = match self.names.value(name, &self.variables)? {
             Value::Global(global) => return Ok(Term::new(TermKind::Global(global), name.span)),
             Value::BuiltIn(built_in) => built_in,
+            Value::CleanUps { .. } => {
+                return Err(only_in_surface(name.span, &format!("`{}`", name.text)).with_hint(
+                    "a clause can bind its clean-ups, and run them: `operation argument resumption cleanUps => …`",
+                ));
+            }
         };
         let kinds = match built_in {
             BuiltIn::Constructor(it) => self.names.program.data[it.data].parameters.iter().map(|it| it.kind).collect(),
-            BuiltIn::Tuple(_) => Vec::new(),
-            BuiltIn::Primitive(primitive) => Vec::from_iter(primitive.type_parameter().map(|_| Kind::Any)),
+            _ => Vec::from_iter(built_in.primitive().and_then(Primitive::type_parameter).map(|_| Kind::Any)),
         };
         let arity = self.names.arity(built_in);
         let unsaturated = || {
@@ -146,7 +185,7 @@ impl<'a> Reader<'a, '_> {
             operands.push(self.term(written)?);
             span = span.to(written.span);
         }
-        Ok(Term::new(built_in.saturated(types, operands), span))
+        Ok(built_in.saturated(types, operands, span))
     }
 
     fn list(&mut self, items: &'a [ast::Term<'a>], rest: &mut &'a [ast::Argument<'a>], span: Span) -> Result<Term> {
@@ -163,17 +202,21 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn binary(&mut self, operator: Operator, operands: &'a [ast::Term<'a>; 2], span: Span) -> Result<TermKind> {
-        let (left, right) = (self.term(&operands[0])?, self.term(&operands[1])?);
+        let left = self.term(&operands[0])?;
+        let right = if operator == Operator::Pipe { left.clone() } else { self.term(&operands[1])? };
         Ok(match operator {
+            Operator::Pipe => return Err(only_in_surface(span, "`|>`")),
             Operator::Primitive(primitive) => TermKind::Primitive { primitive, ty: None, operands: vec![left, right] },
             Operator::And => TermKind::If(left, right, Term::bool(false, span)),
             Operator::Or => TermKind::If(left, Term::bool(true, span), right),
-            Operator::Cons => BuiltIn::Constructor(Constructor::CONS)
-                .saturated(vec![Argument::Type(self.operand_type(&left))], vec![left, right]),
+            Operator::Cons => {
+                let arguments = vec![Argument::Type(self.operand_type(&left))];
+                TermKind::Construct { constructor: Constructor::CONS, arguments, fields: vec![left, right] }
+            }
             Operator::Append => {
                 let list = self.operand_type(&left);
                 let element = Argument::Type(list.list_element().unwrap_or(&list).clone());
-                let append = Term::new(TermKind::Global(self.names.append()), span);
+                let append = Term::new(TermKind::Global(self.names.in_prelude("append")), span);
                 let instance = Term::new(TermKind::TypeApply(append, element), span);
                 TermKind::Apply(Term::new(TermKind::Apply(instance, left), span), right)
             }
@@ -223,11 +266,16 @@ impl<'a> Reader<'a, '_> {
             ast::Statement::Let(pattern, value) => {
                 let value = self.term(value)?;
                 match &pattern.kind {
-                    ast::PatternKind::Name(name) => Binding::Value(Some(self.bind(*name)), value),
+                    ast::PatternKind::Name(name) | ast::PatternKind::Variable(name) => {
+                        Binding::Value(Some(self.bind(*name)), value)
+                    }
                     _ => return Err(only_in_surface(pattern.span, "patterns after `let`").with_hint("use `case`")),
                 }
             }
             ast::Statement::Recursive(name, ty, value) => {
+                let ty = ty.ok_or_else(|| {
+                    Diagnostic::error(name.span, "in the core, a `letrec` has its type: `letrec f : A = …`")
+                })?;
                 let (ty, var) = (self.names.ty(ty)?, self.bind(**name));
                 self.origins.declare(var, ty.clone());
                 Binding::Recursive { var, ty, value: self.term(value)? }
@@ -243,6 +291,11 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn handle(&mut self, handle: &'a ast::Handle<'a>, modality: Option<Modality>) -> Result<TermKind> {
+        if let Some((pattern, _)) = &handle.parameter {
+            return Err(
+                only_in_surface(pattern.span, "handlers with a parameter").with_hint("let each clause give a function")
+            );
+        }
         let handled = self.names.handled_effects(handle.effects, handle.operations())?.into_iter();
         let effects: Vec<_> =
             handled.map(|(label, arguments)| Effect { label, arguments: arguments.unwrap_or_default() }).collect();
@@ -263,18 +316,28 @@ impl<'a> Reader<'a, '_> {
                 self.origins.note_binding(&open);
                 Term::new(TermKind::Let(vec![open], Term::var(var, span)), span)
             }
-            [only] => self.term(&only.body)?,
+            [only] => self.body(only)?,
             [_, second, ..] => return Err(only_in_surface(second.head(), "second `return` clause")),
         };
         self.variables.restore(outer);
 
-        let mut handler = Handler { modality, effects, result, on_return, clauses: Vec::new() };
-        for (name, arm) in handle.clauses {
-            let operation = self.names.operation(*name)?;
-            let (parameter, resumption) = (self.bind_whole(&arm.patterns[0])?, self.bind_whole(&arm.patterns[1])?);
-            self.note_clause(&handler, operation, parameter, resumption);
-            handler.clauses.push(Clause { operation, parameter, resumption, body: self.term(&arm.body)? });
+        let mut handler =
+            Handler { modality, is_shallow: handle.is_shallow, effects, result, on_return, clauses: Vec::new() };
+        for (name, written, arm) in handle.clauses {
+            let (operation, types) = (self.names.operation(*name)?, self.names.mark());
+            let binders = self.names.binders_of_clause(operation, &[written])?;
+            written
+                .iter()
+                .zip(&binders)
+                .for_each(|(own, &binder)| self.names.name_type_variable(own.name.text, binder));
+            let vars = arm.patterns.iter().map(|pattern| self.bind_whole(pattern)).collect::<Result<Vec<_>>>()?;
+            let (parameter, resumption, clean_ups) = (vars[0], vars[1], vars.get(2).copied());
+            let mut clause = Clause { operation, binders, parameter, resumption, clean_ups, body: Term::unit(span) };
+            self.note_clause(&handler, &clause, &body);
+            clause.body = self.body(arm)?;
+            handler.clauses.push(clause);
             self.variables.restore(outer);
+            self.names.restore(types);
         }
         Ok(TermKind::Handle { body, handler: Arc::new(handler) })
     }

@@ -5,7 +5,8 @@
 use std::rc::Rc;
 
 use metc_core::{
-    Binding, Handler, Modality, OperationId, Pattern, Row, Span, Term, TermKind, Type, TypeKind, TypeParameter, Var,
+    Argument, Binding, Clause, Handler, Modality, OperationId, Pattern, Row, Span, Term, TermKind, Type, TypeKind,
+    TypeParameter, Var,
 };
 use rustc_hash::FxHashMap;
 
@@ -28,7 +29,7 @@ enum Origin {
     ContentOf(Term),
     BoxOf(Modality, Term),
     PartOf(Rc<Pattern>, Term),
-    Resumption { modality: Option<Modality>, reply: Type, on_return: Term },
+    Resumption { modality: Option<Modality>, reply: Type, result: Term },
 }
 
 impl Origins {
@@ -71,19 +72,23 @@ impl Reader<'_, '_> {
         part
     }
 
-    pub(super) fn note_do(&mut self, operation: OperationId, span: Span) {
-        let arguments = self.origins.ambient.find(operation.label).map_or(&[][..], |effect| &effect.arguments);
-        let (_, reply) = self.names.signature(operation, arguments);
-        self.origins.replies.insert(span, reply);
+    pub(super) fn note_do(&mut self, operation: OperationId, own: &[Argument], span: Span) {
+        if let Some(effect) = self.origins.ambient.find(operation.label) {
+            self.origins.replies.insert(span, self.names.signature(operation, effect, own).1);
+        }
     }
 
-    pub(super) fn note_clause(&mut self, handler: &Handler, operation: OperationId, parameter: Var, resumption: Var) {
-        let handled: Row = handler.effects.iter().cloned().collect();
-        let arguments = handled.find(operation.label).map_or(&[][..], |effect| &effect.arguments);
-        let (argument, reply) = self.names.signature(operation, arguments);
-        self.origins.declare(parameter, argument);
-        let (modality, on_return) = (handler.modality.clone(), handler.on_return.clone());
-        self.origins.variables.insert(resumption, Origin::Resumption { modality, reply, on_return });
+    pub(super) fn note_clause(&mut self, handler: &Handler, clause: &Clause, handled: &Term) {
+        let Some(effect) = handler.effects.iter().find(|effect| effect.label == clause.operation.label) else { return };
+        let own = Vec::from_iter(clause.binders.iter().map(|binder| binder.argument()));
+        let (argument, reply) = self.names.signature(clause.operation, effect, &own);
+        self.origins.declare(clause.parameter, argument);
+        clause.clean_ups.iter().for_each(|&var| self.origins.declare(var, TypeKind::list(TypeKind::clean_up())));
+        let (modality, result) =
+            (handler.modality_of_resumptions(), if handler.is_shallow { handled } else { &handler.on_return });
+        self.origins
+            .variables
+            .insert(clause.resumption, Origin::Resumption { modality, reply, result: result.clone() });
     }
 
     pub(super) fn operand_type(&mut self, term: &Term) -> Type {
@@ -137,8 +142,8 @@ impl Reader<'_, '_> {
                 let subject = self.type_of(&subject)?;
                 self.type_in_pattern(var, &pattern, &subject)?
             }
-            Origin::Resumption { modality, reply, on_return } => {
-                let function = TypeKind::function(reply, self.type_of(&on_return)?);
+            Origin::Resumption { modality, reply, result } => {
+                let function = TypeKind::function(reply, self.type_of(&result)?);
                 modality.into_iter().fold(function, |content, modality| TypeKind::boxed(modality, content))
             }
         };

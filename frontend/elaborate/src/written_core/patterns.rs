@@ -23,7 +23,7 @@ impl<'a> Reader<'a, '_> {
             };
             distinct("variable", bound)?;
             self.origins.note_pattern(&pattern, &subject);
-            arms.push(Arm { pattern, body: self.term(&arm.body)? });
+            arms.push(Arm { pattern, body: self.body(arm)? });
             self.variables.restore(outer);
         }
         Ok(TermKind::Case { subject, arms })
@@ -54,6 +54,12 @@ impl<'a> Reader<'a, '_> {
             PatternKind::Cons(parts) => Pattern::Construct(Constructor::CONS, self.patterns(parts, bound)?),
             PatternKind::Mod(modality, content) => {
                 Pattern::Mod(self.names.modality(modality)?, Box::new(self.pattern(content, bound)?))
+            }
+            PatternKind::Variable(_)
+            | PatternKind::Record(_)
+            | PatternKind::Alternatives(_)
+            | PatternKind::Named(_) => {
+                return Err(only_in_surface(written.span, "fields by name, alternatives or names in a pattern"));
             }
             PatternKind::Annotated(..) => return Err(only_in_surface(written.span, "annotations inside patterns")),
         })

@@ -78,7 +78,10 @@ impl<'a, G: Grammar<'a>> Descent<'a> for Parser<'a, G> {
     }
 
     fn admit(&self, operator: Operator) -> Result<()> {
-        if matches!(operator, Operator::Cons | Operator::Append | Operator::Primitive(Primitive::Assign)) {
+        if matches!(
+            operator,
+            Operator::Cons | Operator::Append | Operator::Pipe | Operator::Primitive(Primitive::Assign)
+        ) {
             return Err(self.tokens.unexpected("an operator on `Int` or `Bool`"));
         }
         Ok(())

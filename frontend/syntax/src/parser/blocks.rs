@@ -7,7 +7,7 @@ use crate::descent::Descent;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lexer::TokenKind as T;
 use crate::no_slack::PushWithoutSlack;
-use crate::tree::{Argument, Arm, Case, Handle, Handled, Statement, StatementKind, Term, TermKind};
+use crate::tree::{Argument, Arm, Case, Handle, Handled, Pattern, Statement, StatementKind, Term, TermKind};
 
 impl<'a> Parser<'a> {
     pub(super) fn term(&mut self) -> Result<Term<'a>> {
@@ -34,7 +34,15 @@ impl<'a> Parser<'a> {
     fn binding(&mut self) -> Result<Statement<'a>> {
         let (start, kind) = (self.tokens.span(), self.what_is_bound()?);
         self.tokens.expect(T::Equals, "`=`")?;
+        // As the parameters of a `fun` do, those of a local function nest.
+        let parameters = match &kind {
+            StatementKind::Let(pattern) => pattern.as_call().map_or(0, |(_, parameters, _)| parameters.len()),
+            StatementKind::Recursive(_, parameters, _) => parameters.len(),
+            _ => 0,
+        };
+        (0..parameters).try_for_each(|_| self.tokens.descend())?;
         let value = self.term()?;
+        self.tokens.ascend(parameters);
         self.tokens.expect(T::In, "`in`")?;
         Ok(Statement { kind, value, span: self.tokens.since(start) })
     }
@@ -42,8 +50,12 @@ impl<'a> Parser<'a> {
     fn what_is_bound(&mut self) -> Result<StatementKind<'a>> {
         if self.tokens.eat(T::Letrec) {
             let name = self.new_name(T::Lower, "a name")?;
-            self.tokens.expect(T::Colon, "`:` and the type of the function")?;
-            return Ok(StatementKind::Recursive(name, Box::new(self.ty()?)));
+            let mut parameters = Vec::new();
+            while self.at_pattern_atom() {
+                parameters.push_without_slack(self.pattern_atom()?);
+            }
+            let ty = self.tokens.eat(T::Colon).then(|| self.ty().map(Box::new)).transpose()?;
+            return Ok(StatementKind::Recursive(name, parameters, ty));
         }
         self.tokens.advance();
         let has_outer = self.dialect == Dialect::Core && matches!(self.tokens.peek(), T::Less | T::OpenBracket);
@@ -127,34 +139,64 @@ impl<'a> Parser<'a> {
             return Err(self.tokens.unexpected("a pattern"));
         }
         let arms = self.items_until(T::CloseBrace, |parser| {
-            let patterns = parser.pattern_row()?;
+            let (patterns, guard) = (parser.pattern_row()?, parser.guard()?);
             parser.tokens.expect(T::Arrow, "`->`")?;
-            Ok(Arm { patterns, body: parser.term()? })
+            Ok(Arm { patterns, guard, body: parser.term()? })
         })?;
         Ok(TermKind::Case(Box::new(Case { subject, is_row_of_atoms, arms })))
     }
 
     pub(super) fn handle(&mut self) -> Result<TermKind<'a>> {
         let keyword = self.tokens.advance();
-        let modality = if self.tokens.eat(T::Caret) { Some(self.modality()?) } else { None };
+        let (mut modality, mut is_shallow) = (None, false);
+        while self.tokens.eat(T::Caret) {
+            if is_shallow || modality.is_some() {
+                return Err(Diagnostic::error(
+                    self.tokens.span(),
+                    "a handler has one `^`: a shallow one takes no modality",
+                ));
+            }
+            is_shallow = self.at_word("shallow") && self.tokens.eat(T::Lower);
+            modality = (!is_shallow).then(|| self.modality()).transpose()?;
+        }
         let effects = if self.tokens.peek() == T::Less { Some(self.effects_in_angles()?) } else { None };
         let body = self.nested(Self::term)?;
         self.tokens.expect(T::With, "`with`")?;
+        let parameter = self.tokens.eat(T::OpenParen).then(|| self.nested(Self::handler_parameter)).transpose()?;
+        if let Some((pattern, _)) = parameter.as_ref().filter(|_| is_shallow) {
+            return Err(Diagnostic::error(pattern.span, "a shallow handler takes no parameter")
+                .with_hint("it runs once, so the parameters of the function around it can serve"));
+        }
         self.tokens.expect(T::OpenBrace, "`{`")?;
         let clauses = self.items_until(T::CloseBrace, Self::handler_clause)?;
-        Ok(TermKind::Handle(Box::new(Handle { modality, effects, body, clauses, keyword })))
+        Ok(TermKind::Handle(Box::new(Handle { modality, is_shallow, effects, body, parameter, clauses, keyword })))
+    }
+
+    fn handler_parameter(&mut self) -> Result<(Pattern<'a>, Term<'a>)> {
+        let pattern = self.pattern()?;
+        self.tokens.expect(T::Equals, "`=` and the first value of the handler's parameter")?;
+        let value = self.term()?;
+        self.tokens.expect(T::CloseParen, "`)`").map(|_| (pattern, value))
     }
 
     fn handler_clause(&mut self) -> Result<(Handled<'a>, Arm<'a>)> {
         let (handled, patterns) = if self.tokens.peek() == T::Return {
             (Handled::Return(self.tokens.advance()), vec![self.plain_pattern()?])
         } else {
-            let operation = self.name(T::Lower, "`return` or the name of an operation")?;
+            let (operation, mut binders) = (self.name(T::Lower, "`return` or the name of an operation")?, Vec::new());
+            while self.tokens.eat(T::At) {
+                binders.push_without_slack(self.binder()?);
+            }
             let hint = "a clause is `operation argument resumption => …`";
             let mut atom = || self.pattern_atom().map_err(|error| error.with_hint(hint));
-            (Handled::Operation(operation), vec![atom()?, atom()?])
+            let mut patterns = vec![atom()?, atom()?];
+            if self.dialect == Dialect::Core && self.at_pattern_atom() {
+                patterns.push_without_slack(self.pattern_atom()?);
+            }
+            (Handled::Operation(operation, binders), patterns)
         };
+        let guard = self.guard()?;
         self.tokens.expect(T::FatArrow, "`=>`")?;
-        Ok((handled, Arm { patterns, body: self.term()? }))
+        Ok((handled, Arm { patterns, guard, body: self.term()? }))
     }
 }

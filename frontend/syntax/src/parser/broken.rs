@@ -20,10 +20,11 @@ impl<'a> Parser<'a> {
                 }
                 name = self.next_name(T::Lower);
             }
-            Sort::Import | Sort::Data | Sort::Effect => {
+            Sort::Import | Sort::Data | Sort::Effect | Sort::Alias => {
+                let has_members = sort == Sort::Data || sort == Sort::Effect && !self.is_alias_of_a_row();
                 self.tokens.advance();
                 name = self.next_name(T::Upper);
-                if sort != Sort::Import {
+                if has_members {
                     parameters = self.binders().ok().filter(|_| name.is_some() && self.tokens.peek() == T::Equals);
                     members = self.members();
                 }
@@ -40,6 +41,7 @@ impl<'a> Parser<'a> {
         match (self.tokens.peek(), self.tokens.peek_second()) {
             (T::Data, _) => Sort::Data,
             (T::Effect, _) => Sort::Effect,
+            _ if self.at_type_alias(0) => Sort::Alias,
             (T::Lower, T::Colon | T::Cons) => Sort::Signature,
             _ if self.at_foreign() => Sort::Signature,
             _ if self.at_word("import") && !defines => Sort::Import,

@@ -6,15 +6,25 @@ use super::{Dialect, Parser};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lexer::TokenKind as T;
 use crate::no_slack::PushWithoutSlack;
-use crate::tree::{Clause, Data, Declaration, DeclarationKind, Effect, Import, Operation, Parameter, Visibility};
+use crate::tree::{
+    Alias, Aliased, Clause, Constructor, Data, Declaration, DeclarationKind, Effect, Import, Operation, Parameter,
+    Visibility,
+};
 
 impl<'a> Parser<'a> {
-    /// `import`, `private`, `abstract` and `foreign` are not reserved: each is a keyword only where no name could be.
+    /// `import`, `private`, `abstract`, `type` and `foreign` are not reserved: each is a keyword only where no name could be.
     pub(super) fn declaration(&mut self) -> Result<Declaration<'a>> {
         let (start, visibility) = (self.tokens.span(), self.visibility());
         let kind = match self.tokens.peek() {
             T::Data => DeclarationKind::Data(self.data()?),
-            T::Effect => DeclarationKind::Effect(self.effect()?),
+            T::Effect if !self.is_alias_of_a_row() => DeclarationKind::Effect(self.effect()?),
+            _ if self.tokens.peek() == T::Effect || self.at_type_alias(0) => {
+                if visibility == Visibility::Abstract {
+                    return Err(Diagnostic::error(start, "an alias cannot be `abstract`")
+                        .with_hint("`abstract data` declares a type whose constructors are private"));
+                }
+                DeclarationKind::Alias(self.alias()?)
+            }
             _ if self.at_word("import") && self.tokens.peek_second() == T::Upper => {
                 DeclarationKind::Import(self.import()?)
             }
@@ -25,7 +35,7 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn visibility(&mut self) -> Visibility {
-        let type_follows = matches!(self.tokens.peek_second(), T::Data | T::Effect);
+        let type_follows = matches!(self.tokens.peek_second(), T::Data | T::Effect) || self.at_type_alias(1);
         let visibility = match self.tokens.text() {
             "private" if type_follows || self.signature_follows() => Visibility::Private,
             "abstract" if type_follows => Visibility::Abstract,
@@ -33,6 +43,34 @@ impl<'a> Parser<'a> {
         };
         self.tokens.advance();
         visibility
+    }
+
+    /// Whether one begins so many tokens ahead.
+    pub(super) fn at_type_alias(&self, count: usize) -> bool {
+        self.tokens.peek_past(count + 1) == T::Upper
+            && self.tokens.rest_of_declaration().nth(count).is_some_and(|word| self.tokens.text_at(word.span) == "type")
+    }
+
+    /// At `effect`: whether what follows the `=` is a row.
+    pub(super) fn is_alias_of_a_row(&self) -> bool {
+        let mut kinds = self.tokens.rest_of_declaration().map(|token| token.kind).skip_while(|&kind| kind != T::Equals);
+        matches!((kinds.nth(1), kinds.next()), (Some(T::Upper), _) | (Some(T::Lower), None | Some(T::Comma)))
+            && self.tokens.rest_of_declaration().all(|token| token.kind != T::FatArrow)
+    }
+
+    fn alias(&mut self) -> Result<Alias<'a>> {
+        let is_row = self.tokens.peek() == T::Effect;
+        self.tokens.advance();
+        let (name, parameters) = (self.new_name(T::Upper, "a name, in upper case")?, self.binders()?);
+        self.tokens.expect(T::Equals, "`=`")?;
+        if !is_row {
+            return Ok(Alias { name, parameters, meaning: Aliased::Type(self.ty()?) });
+        }
+        let mut items = vec![self.applied_type()?];
+        while self.tokens.eat(T::Comma) && !self.tokens.is_at_end() {
+            items.push_without_slack(self.applied_type()?);
+        }
+        Ok(Alias { name, parameters, meaning: Aliased::Row(items) })
     }
 
     pub(super) fn at_foreign(&self) -> bool {
@@ -104,7 +142,8 @@ impl<'a> Parser<'a> {
     pub(super) fn clause(&mut self, separator: T, wanted: &str) -> Result<Clause<'a>> {
         let start = self.tokens.span();
         let mut parameters = Vec::new();
-        while self.tokens.peek() != separator {
+        let may_have_guard = |parameters: &Vec<_>| separator == T::Equals && !parameters.is_empty();
+        while self.tokens.peek() != separator && !(self.tokens.peek() == T::If && may_have_guard(&parameters)) {
             let span = self.tokens.span();
             parameters.push_without_slack(if self.tokens.eat(T::At) {
                 Parameter::Type(self.binder()?)
@@ -117,11 +156,11 @@ impl<'a> Parser<'a> {
             });
             self.tokens.descend()?;
         }
-        let head = self.tokens.since(start);
-        self.tokens.advance();
+        let (head, guard) = (self.tokens.since(start), self.guard()?);
+        self.tokens.expect(separator, "`=`")?;
         let body = self.term()?;
         self.tokens.ascend(parameters.len());
-        Ok(Clause { parameters, body, head })
+        Ok(Clause { parameters, guard, body, head })
     }
 
     fn data(&mut self) -> Result<Data<'a>> {
@@ -132,7 +171,11 @@ impl<'a> Parser<'a> {
             // Two modules' constructors of one name must both keep it in the core, so there one is qualified.
             let is_qualified = parser.dialect == Dialect::Core && parser.tokens.text().contains('.');
             let name = if is_qualified { Self::name } else { Self::new_name };
-            Ok((name(parser, T::Lower, "the name of a constructor, in lower case")?, parser.type_atoms()?))
+            let name = name(parser, T::Lower, "the name of a constructor, in lower case")?;
+            match parser.at_fields(T::Colon) {
+                true => parser.record_declaration(name),
+                false => Ok(Constructor { name, fields: parser.type_atoms()?, field_names: Vec::new() }),
+            }
         })?;
         Ok(Data { name, parameters, constructors })
     }
@@ -143,10 +186,11 @@ impl<'a> Parser<'a> {
         let parameters = self.binders()?;
         let operations = self.alternatives(|parser| {
             let name = parser.new_name(T::Lower, "the name of an operation, in lower case")?;
+            let binders = parser.binders()?;
             parser.tokens.expect(T::Colon, "`:`")?;
             let parameter = parser.ty()?;
             parser.tokens.expect(T::FatArrow, "`=>`")?;
-            Ok(Operation { name, parameter, result: parser.ty()? })
+            Ok(Operation { name, binders, parameter, result: parser.ty()? })
         })?;
         Ok(Effect { name, parameters, operations })
     }

@@ -19,20 +19,22 @@ fn hint(before: &[&str], rest: &[&str], wanted: &str) -> Option<&'static str> {
     Some(match (before, rest) {
         (_, ["/", "/", ..]) | ([.., "/"], ["/", ..]) => "a comment begins with `--`",
         ([_], ["::", ..]) => "a signature has one colon: `name : Type`",
-        (["type", ..], _) => "there are no type aliases; `data` declares a type",
+        (["type", ..], _) => "an alias is `type Name = Type`; a type with constructors is declared with `data`",
         (["abstract", _], [":", ..]) => "only `data` and `effect` can be `abstract`; a definition can be `private`",
         (["module", ..], _) => "a module has no header: its name is its file's",
         ([.., "[", _, "]"], _) if wanted == "a type" => "the type of a list is `List A`; `[…]` is a modality",
-        (["data", ..], [":", ..]) => "there are no records; a constructor's fields are types, one after another",
+        (["data", ..], [":", ..]) => "named fields go in braces, after a constructor: `data T = t { field : Type, … }`",
         (["effect", ..], _) if wanted != "the name of an effect, in upper case" => {
             "an effect is `effect Name = operation : Argument => Result | …`; several arguments go in a tuple"
         }
         (_, ["|", ..]) if wanted == "a parameter or `=`" || wanted == "`->`" => {
-            "there are no guards and no alternatives in a pattern; use `if`, or several clauses"
+            "a guard is written `pattern if condition`, and alternatives go in parentheses: `(p | q)`"
         }
+        (_, ["@", ..]) if wanted == "`,` or `)`" => "a name for a whole pattern is written `(name = pattern)`",
+        ([.., "{", _], ["=", ..]) => "a record begins with its constructor: `point { x = 1 }`",
         (_, ["with", ..]) if has("match") => "matching is `case M of { pattern -> N, … }`",
         _ if has("where") => "there is no `where`; use `let name = … in …`, or another definition",
-        _ if wanted == "`else`" => "an `if` needs both arms; `else ()` does nothing",
+        _ if wanted == "`else`" => "an `if` needs both arms; for only one, write `when condition {…}`",
         ([.., ";"], ["return", ..]) | (_, ["=>", ..]) if has("with") && wanted != "a pattern" => {
             "the clauses of a handler are separated by `,`"
         }
@@ -43,7 +45,7 @@ fn hint(before: &[&str], rest: &[&str], wanted: &str) -> Option<&'static str> {
             "a `Float` has digits on both sides of its point: `1.0`"
         }
         (_, [".", ..]) if wanted != "a term" => {
-            "there is no composition and no field: write `fun x -> f (g x)`, or match"
+            "a field is `record.field`, with no spaces; there is no composition, but `x |> g |> f` is `f (g x)`"
         }
         _ if wanted != "a term" && wanted != "a pattern" => return None,
         (_, [word, ..]) if begins_with(word, char::is_uppercase) => {

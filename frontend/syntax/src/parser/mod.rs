@@ -8,6 +8,7 @@ mod broken;
 mod declarations;
 mod habits;
 mod patterns;
+mod records;
 mod terms;
 mod types;
 
@@ -75,7 +76,7 @@ impl<'a> Parser<'a> {
         self.file.declarations.push(declaration);
     }
 
-    /// Items with commas between them, and the token that closes them. The opening token has been taken.
+    /// Items with commas between them or after each, and the token that closes them. The opening token has been taken.
     fn items_until<T>(&mut self, close: TokenKind, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
         self.flat_items_until(close, |parser| parser.nested(&mut item))
     }
@@ -97,10 +98,6 @@ impl<'a> Parser<'a> {
                     _ => "`,` or `>`",
                 };
                 self.tokens.expect(TokenKind::Comma, wanted)?;
-                // Only a list of clauses may end in a comma.
-                if self.tokens.peek() == close && close != TokenKind::CloseBrace {
-                    return Err(self.tokens.unexpected("another item after `,`"));
-                }
             }
         }
         Ok(items)

@@ -8,7 +8,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::lexer::TokenKind as T;
 use crate::literal;
 use crate::no_slack::PushWithoutSlack;
-use crate::tree::{Pattern, PatternKind};
+use crate::tree::{Pattern, PatternKind, Term};
 
 impl<'a> Parser<'a> {
     /// A whole pattern, with its type if it has one.
@@ -19,6 +19,32 @@ impl<'a> Parser<'a> {
         }
         let (start, ty) = (pattern.span, self.ty()?);
         Ok(Pattern { kind: PatternKind::Annotated(Box::new(pattern), Box::new(ty)), span: self.tokens.since(start) })
+    }
+
+    /// One within brackets, where it can have a name and alternatives.
+    pub(super) fn enclosed_pattern(&mut self) -> Result<Pattern<'a>> {
+        let start = self.tokens.span();
+        let kind = if (self.tokens.peek(), self.tokens.peek_second()) == (T::Lower, T::Equals) {
+            let name = self.new_name(T::Lower, "a variable")?;
+            self.tokens.advance();
+            PatternKind::Named(name, Box::new(self.nested(Self::enclosed_pattern)?))
+        } else {
+            let first = self.pattern()?;
+            if self.tokens.peek() != T::Bar {
+                return Ok(first);
+            }
+            let mut alternatives = vec![first];
+            while self.tokens.eat(T::Bar) {
+                alternatives.push_without_slack(self.pattern()?);
+            }
+            PatternKind::Alternatives(alternatives)
+        };
+        Ok(Pattern { kind, span: self.tokens.since(start) })
+    }
+
+    /// `if M`, if that comes next.
+    pub(super) fn guard(&mut self) -> Result<Option<Box<Term<'a>>>> {
+        self.tokens.eat(T::If).then(|| self.term().map(Box::new)).transpose()
     }
 
     pub(super) fn plain_pattern(&mut self) -> Result<Pattern<'a>> {
@@ -57,15 +83,19 @@ impl<'a> Parser<'a> {
             self.tokens.advance();
             PatternKind::Mod(Box::new(self.modality()?), Box::new(self.nested(Self::pattern_atom)?))
         } else if self.tokens.eat(T::OpenParen) {
-            match <[_; 1]>::try_from(self.items_until(T::CloseParen, Self::pattern)?) {
+            match <[_; 1]>::try_from(self.items_until(T::CloseParen, Self::enclosed_pattern)?) {
                 Ok([only]) => PatternKind::Parenthesised(Box::new(only)),
                 Err(components) => PatternKind::Tuple(components),
             }
         } else if self.tokens.eat(T::OpenBracket) {
-            PatternKind::List(self.items_until(T::CloseBracket, Self::pattern)?)
+            PatternKind::List(self.items_until(T::CloseBracket, Self::enclosed_pattern)?)
         } else {
             let name = self.name(T::Lower, "a pattern")?;
-            if name.text == "_" { PatternKind::Wildcard } else { PatternKind::Name(name) }
+            match name.text {
+                "_" => PatternKind::Wildcard,
+                _ if self.tokens.eat(T::OpenBrace) => self.record_pattern(name)?,
+                _ => PatternKind::Name(name),
+            }
         };
         Ok(Pattern { kind, span: self.tokens.since(start) })
     }

@@ -7,6 +7,7 @@ use crate::cursor::Cursor;
 use crate::descent::Descent;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lexer::TokenKind as T;
+use crate::literal;
 use crate::no_slack::PushWithoutSlack;
 use crate::tree::{Argument, Operator, Statement, StatementKind, Term, TermKind};
 
@@ -98,7 +99,9 @@ impl<'a> Parser<'a> {
 
     pub(super) fn at_atom(&self) -> bool {
         match self.tokens.peek() {
-            T::Int | T::Float | T::Char | T::String | T::OpenParen | T::OpenBracket | T::OpenBrace => true,
+            T::Int | T::Float | T::Char | T::String | T::StringStart | T::OpenParen | T::OpenBracket | T::OpenBrace => {
+                true
+            }
             T::Lower => !self.at_mod() && !self.at_local_effect(),
             _ => false,
         }
@@ -108,20 +111,49 @@ impl<'a> Parser<'a> {
         self.tokens.peek_second() == T::Effect && self.at_word("local")
     }
 
-    /// An atom, and any `!` after it.
+    /// An atom, and any `!` or `.field` after it.
     fn forced_atom(&mut self) -> Result<Term<'a>> {
         let (start, outer) = (self.tokens.span(), self.tokens.begin_chain());
         let mut term = self.atom()?;
-        while self.tokens.peek() == T::Bang {
+        loop {
+            let kind = match (self.tokens.peek(), self.tokens.peek_second()) {
+                (T::Bang, T::Equals) if self.tokens.touches(1) => {
+                    let error = Diagnostic::error(self.tokens.span(), "there is no operator `!=`");
+                    return Err(error.with_hint("write `/=` instead"));
+                }
+                (T::Bang, _) => {
+                    self.tokens.advance();
+                    TermKind::Force(Box::new(term))
+                }
+                (T::Dot, T::Lower) if self.tokens.touches(0) && self.tokens.touches(1) => {
+                    self.tokens.advance();
+                    TermKind::Field(Box::new(term), self.field_name()?)
+                }
+                _ => break,
+            };
             self.tokens.extend_chain()?;
-            let bang = self.tokens.advance();
-            if self.tokens.peek() == T::Equals && self.tokens.span().start == bang.end {
-                return Err(Diagnostic::error(bang, "there is no operator `!=`").with_hint("write `/=` instead"));
-            }
-            term = self.finish(TermKind::Force(Box::new(term)), start);
+            term = self.finish(kind, start);
         }
         self.tokens.end_chain(outer);
         Ok(term)
+    }
+
+    /// Each term nests in the one before, as with `++`.
+    fn interpolation(&mut self) -> Result<TermKind<'a>> {
+        let (mut strings, mut terms) = (Vec::new(), Vec::new());
+        loop {
+            let (is_last, piece) = (self.tokens.peek() == T::StringEnd, self.tokens.take());
+            strings.push((literal::string(piece.text, piece.span)?, piece.span));
+            if is_last {
+                self.tokens.ascend(2 * terms.len());
+                return Ok(TermKind::Interpolation(strings, terms));
+            }
+            self.tokens.descend().and_then(|()| self.tokens.descend())?;
+            terms.push(self.term()?);
+            if !matches!(self.tokens.peek(), T::StringMiddle | T::StringEnd) {
+                return Err(self.tokens.unexpected("`)` and the rest of the string"));
+            }
+        }
     }
 
     fn atom(&mut self) -> Result<Term<'a>> {
@@ -151,11 +183,17 @@ impl<'a> Parser<'a> {
             }
             TermKind::List(items)
         } else if self.tokens.eat(T::OpenBrace) {
-            let body = self.nested(Self::term)?;
-            self.tokens.expect(T::CloseBrace, "`}`")?;
-            TermKind::Thunk(Box::new(body))
+            self.thunk_or_update()?
+        } else if self.tokens.peek() == T::StringStart {
+            self.interpolation()?
         } else {
-            TermKind::Name(self.name(T::Lower, "a term")?)
+            let name = self.name(T::Lower, "a term")?;
+            if self.at_fields(T::Equals) {
+                self.tokens.advance();
+                TermKind::Record(name, self.field_values()?)
+            } else {
+                TermKind::Name(name)
+            }
         };
         Ok(self.finish(kind, start))
     }

@@ -42,7 +42,7 @@ impl<'a> Parser<'a> {
         Ok(Type { kind: TypeKind::Tuple(components), span: self.tokens.since(start) })
     }
 
-    fn applied_type(&mut self) -> Result<Type<'a>> {
+    pub(super) fn applied_type(&mut self) -> Result<Type<'a>> {
         if self.tokens.peek() != T::Upper {
             return self.type_atom();
         }
@@ -101,13 +101,15 @@ impl<'a> Parser<'a> {
         }
         self.tokens.expect(T::Less, "a modality, `[…]` or `<…>`")?;
         let (mut mask, mut row) = (None, Vec::new());
-        if !matches!(self.tokens.peek(), T::Bar | T::Greater) {
+        while !matches!(self.tokens.peek(), T::Bar | T::Greater | T::Pipe) {
             row.push_without_slack(self.nested(Self::applied_type)?);
-            while self.tokens.eat(T::Comma) {
-                row.push_without_slack(self.nested(Self::applied_type)?);
+            if !self.tokens.eat(T::Comma) {
+                break;
             }
         }
-        if self.tokens.eat(T::Bar) {
+        if self.tokens.eat(T::Pipe) {
+            mask = Some(mask_of(std::mem::take(&mut row))?);
+        } else if self.tokens.eat(T::Bar) {
             mask = Some(mask_of(row)?);
             row = self.items_until(T::Greater, Self::applied_type)?;
         } else {

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use fastrand::Rng;
 use metc_core::Span;
-use metc_syntax::lexer::{TokenKind, tokenize};
+use metc_syntax::lexer::{Token, TokenKind, tokenize};
 use metc_syntax::tree::{DeclarationKind, File};
 use metc_syntax::{Dialect, parse, parse_entry};
 
@@ -62,10 +62,16 @@ fn words(text: &str) -> (Vec<&str>, Vec<&str>) {
     let (mut tokens, comments) = tokenize(text, 0);
     tokens.dedup_by(|next, last| (last.kind, next.kind) == (TokenKind::Equals, TokenKind::Bar));
     tokens.reverse();
-    tokens.dedup_by(|last, next| (last.kind, next.kind) == (TokenKind::Comma, TokenKind::CloseBrace));
+    let closes = |kind| {
+        use TokenKind::*;
+        matches!(kind, CloseBrace | CloseBracket | CloseParen | Greater | Bar | Pipe | End)
+    };
+    tokens.dedup_by(|last, next| last.kind == TokenKind::Comma && closes(next.kind));
     // What is never closed takes in the white space that the printer puts after it.
     let spelling = |span: Span| text[span.start as usize..span.end as usize].trim_end();
-    (tokens.iter().rev().map(|token| spelling(token.span)).collect(), comments.into_iter().map(spelling).collect())
+    // A mask can end in one token or two.
+    let parts = |token: &Token| if token.kind == TokenKind::Pipe { vec!["|", ">"] } else { vec![spelling(token.span)] };
+    (tokens.iter().rev().flat_map(parts).collect(), comments.into_iter().map(spelling).collect())
 }
 
 #[track_caller]

@@ -71,7 +71,14 @@ impl Printer<'_> {
             }
             DeclarationKind::Data(Data { name, parameters, constructors }) => {
                 self.word("data").quote(name.span).list(parameters, "", Self::binder).word("=");
-                self.list(constructors, "|", |it, (name, fields)| it.quote(name.span).list(fields, "", Self::ty))
+                self.list(constructors, "|", Self::constructor)
+            }
+            DeclarationKind::Alias(Alias { name, parameters, meaning }) => {
+                let (word, items) = match meaning {
+                    Aliased::Type(ty) => ("type", std::slice::from_ref(ty)),
+                    Aliased::Row(items) => ("effect", &items[..]),
+                };
+                self.word(word).quote(name.span).list(parameters, "", Self::binder).word("=").list(items, ",", Self::ty)
             }
             DeclarationKind::Effect(effect) => self.effect(effect),
             DeclarationKind::Signature(name, ty) => self.quote(name.span).word(":").ty(ty),
@@ -84,10 +91,29 @@ impl Printer<'_> {
         }
     }
 
+    fn constructor(&mut self, Constructor { name, fields, field_names }: &Constructor) -> &mut Self {
+        if field_names.is_empty() {
+            return self.quote(name.span).list(fields, "", Self::ty);
+        }
+        let named = Vec::from_iter(field_names.iter().zip(fields));
+        self.quote(name.span)
+            .word("{")
+            .list(&named, ",", |it, (name, ty)| it.quote(name.span).word(":").ty(ty))
+            .word("}")
+    }
+
+    fn fields(&mut self, fields: &[(Name, Term)]) -> &mut Self {
+        self.list(fields, ",", |it, (name, value)| it.quote(name.span).word("=").term(value)).word("}")
+    }
+
+    fn guard(&mut self, guard: &Option<Box<Term>>) -> &mut Self {
+        self.maybe(guard, |it, guard| it.word("if").term(guard))
+    }
+
     fn effect(&mut self, Effect { name, parameters, operations }: &Effect) -> &mut Self {
         self.word("effect").quote(name.span).list(parameters, "", Self::binder).word("=");
-        self.list(operations, "|", |it, Operation { name, parameter, result }| {
-            it.quote(name.span).word(":").ty(parameter).word("=>").ty(result)
+        self.list(operations, "|", |it, Operation { name, binders, parameter, result }| {
+            it.quote(name.span).list(binders, "", Self::binder).word(":").ty(parameter).word("=>").ty(result)
         })
     }
 
@@ -124,6 +150,14 @@ impl Printer<'_> {
             PatternKind::Wildcard => self.word("_"),
             PatternKind::Name(_) | PatternKind::Literal(_) => self.quote(pattern.span),
             PatternKind::Construct(constructor, fields) => self.pattern(constructor).list(fields, "", Self::pattern),
+            PatternKind::Record(constructor, fields) => {
+                self.quote(constructor.span).word("{").list(fields, ",", |it, (name, pattern)| {
+                    it.quote(name.span).maybe(pattern, |it, pattern| it.word("=").pattern(pattern))
+                });
+                self.word("}")
+            }
+            PatternKind::Alternatives(alternatives) => self.list(alternatives, "|", Self::pattern),
+            PatternKind::Named(name, whole) => self.quote(name.span).word("=").pattern(whole),
             PatternKind::Tuple(components) => self.word("(").list(components, ",", Self::pattern).word(")"),
             PatternKind::List(items) => self.word("[").list(items, ",", Self::pattern).word("]"),
             PatternKind::Cons(parts) => self.list(&parts[..], "::", Self::pattern),
@@ -136,6 +170,13 @@ impl Printer<'_> {
     fn term(&mut self, term: &Term) -> &mut Self {
         match &term.kind {
             TermKind::Name(_) | TermKind::Literal(_) => self.quote(term.span),
+            TermKind::Interpolation(strings, terms) => {
+                strings.iter().zip(terms).for_each(|((_, span), term)| _ = self.quote(*span).term(term));
+                self.quote(strings[terms.len()].1)
+            }
+            TermKind::Record(constructor, fields) => self.quote(constructor.span).word("{").fields(fields),
+            TermKind::Update(record, fields) => self.word("{").term(record).word("with").fields(fields),
+            TermKind::Field(record, name) => self.term(record).word(".").quote(name.span),
             TermKind::Tuple(components) => self.word("(").list(components, ",", Self::term).word(")"),
             TermKind::List(items) => self.word("[").list(items, ",", Self::term).word("]"),
             TermKind::Parenthesised(inner) => self.word("(").term(inner).word(")"),
@@ -171,14 +212,17 @@ impl Printer<'_> {
             Parameter::Type(binder) => it.word("@").binder(binder),
             Parameter::Bang(_) => it.word("!"),
         });
-        self.word(separator).term(&clause.body)
+        self.guard(&clause.guard).word(separator).term(&clause.body)
     }
 
     fn statement(&mut self, statement: &Statement) -> &mut Self {
         match &statement.kind {
             StatementKind::Sequence => return self.term(&statement.value).word(";"),
             StatementKind::Let(pattern) => self.word("let").pattern(pattern),
-            StatementKind::Recursive(name, ty) => self.word("letrec").quote(name.span).word(":").ty(ty),
+            StatementKind::Recursive(name, parameters, ty) => {
+                self.word("letrec").quote(name.span).list(parameters, "", Self::pattern);
+                self.maybe(ty, |it, ty| it.word(":").ty(ty))
+            }
             StatementKind::Open { outer, inner, name } => {
                 self.word("let").maybe(outer, |it, outer| it.modality(outer));
                 self.word("mod").modality(inner).quote(name.span)
@@ -188,15 +232,25 @@ impl Printer<'_> {
     }
 
     fn arm(&mut self, arm: &Arm, separator: &str) -> &mut Self {
-        self.list(&arm.patterns, "", Self::pattern).word(separator).term(&arm.body)
+        self.list(&arm.patterns, "", Self::pattern).guard(&arm.guard).word(separator).term(&arm.body)
     }
 
     fn handle(&mut self, handle: &Handle) -> &mut Self {
         self.quote(handle.keyword).maybe(&handle.modality, |it, modality| it.word("^").modality(modality));
+        self.word(if handle.is_shallow { "^ shallow" } else { "" });
         self.maybe(&handle.effects, |it, effects| it.word("<").list(effects, ",", Self::ty).word(">"));
-        self.term(&handle.body).word("with {").list(&handle.clauses, ",", |it, (handled, arm)| {
-            let (Handled::Return(span) | Handled::Operation(Name { span, .. })) = handled;
-            it.quote(*span).arm(arm, "=>")
+        self.term(&handle.body).word("with");
+        self.maybe(&handle.parameter, |it, (pattern, first)| {
+            it.word("(").pattern(pattern).word("=").term(first).word(")")
+        });
+        self.word("{").list(&handle.clauses, ",", |it, (handled, arm)| {
+            match handled {
+                Handled::Return(span) => it.quote(*span),
+                Handled::Operation(name, binders) => {
+                    it.quote(name.span).list(binders, "", |it, own| it.word("@").binder(own))
+                }
+            }
+            .arm(arm, "=>")
         });
         self.word("}")
     }
@@ -209,5 +263,6 @@ fn spelling(operator: Operator) -> &'static str {
         Operator::Or => "||",
         Operator::Cons => "::",
         Operator::Append => "++",
+        Operator::Pipe => "|>",
     }
 }

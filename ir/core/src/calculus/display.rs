@@ -14,6 +14,14 @@ pub trait Spelling {
     fn data(&self, data: DataId) -> String;
     fn label(&self, label: Label) -> String;
     fn type_var(&self, var: TypeVar) -> String;
+    /// A name that stands for the type, with its arguments.
+    fn alias_of_type(&mut self, _: &TypeKind) -> Option<(String, Vec<Argument>)> {
+        None
+    }
+    /// The same for the items of a row from a position on, and how many of them it covers.
+    fn alias_of_items(&mut self, _: &Row, _: usize) -> Option<(String, Vec<Argument>, usize)> {
+        None
+    }
     fn enter_forall(&mut self, _: TypeVar) {}
     fn leave_forall(&mut self) {}
 }
@@ -27,6 +35,10 @@ impl Program {
     /// A type, argument, effect, row, modality or binder, as a message should show it.
     pub fn display(&self, item: &impl Notation) -> String {
         item.write(&mut AsDeclared(self))
+    }
+
+    pub fn type_var_name(&self, var: TypeVar) -> String {
+        format!("{}{}", self.type_var_names[var], "'".repeat(var.primes as usize))
     }
 }
 
@@ -46,7 +58,7 @@ impl Spelling for AsDeclared<'_> {
     }
 
     fn type_var(&self, var: TypeVar) -> String {
-        format!("{}{}", self.0.type_var_names[var], "'".repeat(var.primes as usize))
+        self.0.type_var_name(var)
     }
 }
 
@@ -70,6 +82,9 @@ pub(super) fn product(ty: &TypeKind, names: &mut dyn Spelling) -> String {
 
 fn at_level(ty: &TypeKind, needed: Level, names: &mut dyn Spelling) -> String {
     let (text, level) = match ty {
+        _ if let Some((name, arguments)) = names.alias_of_type(ty) => {
+            (applied(name, &arguments, names), if arguments.is_empty() { Level::Atom } else { Level::Applied })
+        }
         TypeKind::Var(var) => (names.type_var(*var), Level::Atom),
         TypeKind::Int => (names.built_in_type("Int"), Level::Atom),
         TypeKind::Float => (names.built_in_type("Float"), Level::Atom),
@@ -138,11 +153,17 @@ impl Notation for Effect {
 
 impl Notation for Row {
     fn write(&self, names: &mut dyn Spelling) -> String {
-        let items = self.0.iter().map(|item| match item {
-            RowItem::Effect(effect) => effect.write(names),
-            RowItem::Var(var) => names.type_var(*var),
-        });
-        items.collect::<Vec<_>>().join(", ")
+        let (mut items, mut position) = (Vec::new(), 0);
+        while let Some(item) = self.0.get(position) {
+            let (text, count) = match (names.alias_of_items(self, position), item) {
+                (Some((name, arguments, count)), _) => (applied(name, &arguments, names), count),
+                (None, RowItem::Effect(effect)) => (effect.write(names), 1),
+                (None, RowItem::Var(var)) => (names.type_var(*var), 1),
+            };
+            items.push(text);
+            position += count;
+        }
+        items.join(", ")
     }
 }
 

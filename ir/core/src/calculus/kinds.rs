@@ -156,3 +156,34 @@ impl Solution {
         }
     }
 }
+
+impl TypeKind {
+    /// A free type variable outside functions, cells and arrays, whose contents `show` and `==` never look at.
+    pub fn unknown_part(&self) -> Option<TypeVar> {
+        unknown_part(self, &mut Vec::new())
+    }
+}
+
+fn unknown_part(ty: &TypeKind, bound: &mut Vec<TypeVar>) -> Option<TypeVar> {
+    match ty {
+        TypeKind::Var(var) => (!bound.contains(var)).then_some(*var),
+        TypeKind::Int
+        | TypeKind::Float
+        | TypeKind::Char
+        | TypeKind::Ref(_)
+        | TypeKind::Array(_)
+        | TypeKind::Function(..) => None,
+        TypeKind::Tuple(components) => components.iter().find_map(|component| unknown_part(component, bound)),
+        TypeKind::Data(_, arguments) => arguments.iter().find_map(|argument| match argument {
+            Argument::Type(ty) => unknown_part(ty, bound),
+            Argument::Row(_) => None,
+        }),
+        TypeKind::Boxed(_, content) => unknown_part(content, bound),
+        TypeKind::Forall(binder, body) => {
+            bound.push(binder.var);
+            let unknown = unknown_part(body, bound);
+            bound.pop();
+            unknown
+        }
+    }
+}

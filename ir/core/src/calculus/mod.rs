@@ -10,7 +10,7 @@ mod substitution;
 mod term;
 mod types;
 
-pub use display::Notation;
+pub use display::{Notation, Spelling};
 pub use foreign::foreign_signature;
 pub use kinds::DataKinds;
 pub use metc_world::float::Math;

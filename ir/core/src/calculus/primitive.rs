@@ -51,6 +51,9 @@ pub enum Scheme {
     A,
     CellOfA,
     ArrayOfA,
+    ThunkOfA,
+    /// `List ([]{1})`
+    CleanUps,
     ParameterOfA,
     ResultOfA,
 }
@@ -79,6 +82,8 @@ pub enum Precondition {
     IsCharacter,
     /// `number`.
     FitsInt,
+    /// `count`.
+    CountIsNotNegative,
 }
 
 impl Precondition {
@@ -90,6 +95,7 @@ impl Precondition {
             Precondition::LengthIsNotNegative => "negative array length: {int}",
             Precondition::IsCharacter => "no character has this number: {int}",
             Precondition::FitsInt => "the number is out of range for `Int`: {float}",
+            Precondition::CountIsNotNegative => "negative count of bits to shift by: {int}",
         }
     }
 }
@@ -123,7 +129,7 @@ macro_rules! primitives {
         impl Primitive {
             /// All but the foreign functions.
             pub fn all() -> impl Iterator<Item = Primitive> {
-                [$(Primitive::$variant),*].into_iter().chain(Math::ALL.map(Primitive::Math))
+                Math::ALL.map(Primitive::Math).into_iter().chain([$(Primitive::$variant),*])
             }
 
             #[inline]
@@ -169,12 +175,27 @@ primitives! {
     ArrayLength    "arrayLength" array_length  <Element>    (array: ArrayOfA) -> Int, Pure;
     ArrayGet       "arrayGet"    array_get     <Element>    (array: ArrayOfA, index: Int) -> A, Reads if IndexIsInRange;
     ArraySet       "arraySet"    array_set     <Element>    (array: ArrayOfA, index: Int, item: A) -> Unit, Writes if IndexIsInRange;
+    // From here on they are not in the prelude.
+    Holding        "holding"     holding       <Any>        (body: ThunkOfA, clean_ups: CleanUps) -> A, Writes;
+    Compare        "compare"     compare       <Comparable> (left: A, right: A) -> Int, Pure;
+    BitAnd         "bitAnd"      bit_and                    (left: Int, right: Int) -> Int, Pure;
+    BitOr          "bitOr"       bit_or                     (left: Int, right: Int) -> Int, Pure;
+    BitXor         "bitXor"      bit_xor                    (left: Int, right: Int) -> Int, Pure;
+    PopCount       "popCount"    pop_count                  (number: Int) -> Int, Pure;
+    ShiftLeft      "shiftLeft"   shift_left                 (number: Int, count: Int) -> Int, Pure if CountIsNotNegative;
+    ShiftRight     "shiftRight"  shift_right                (number: Int, count: Int) -> Int, Pure if CountIsNotNegative;
+    ShiftRightLogical "shiftRightLogical" shift_right_logical (number: Int, count: Int) -> Int, Pure if CountIsNotNegative;
 }
 
 impl Primitive {
     /// The primitives that are written as names, not as operators.
     pub fn named() -> impl Iterator<Item = Primitive> {
         Primitive::all().filter(|primitive| !primitive.is_operator())
+    }
+
+    /// Any other has its name only in the core and in the library.
+    pub fn is_in_prelude(self) -> bool {
+        Primitive::all().take_while(|&other| other != Primitive::Holding).any(|other| other == self)
     }
 
     pub fn is_operator(self) -> bool {
@@ -211,6 +232,8 @@ impl Scheme {
             (Scheme::String, _) => TypeKind::string(),
             (Scheme::CellOfA, _) => TypeKind::cell(carried.clone()),
             (Scheme::ArrayOfA, _) => TypeKind::array(carried.clone()),
+            (Scheme::ThunkOfA, _) => TypeKind::thunk(carried.clone()),
+            (Scheme::CleanUps, _) => TypeKind::list(TypeKind::clean_up()),
             (Scheme::ParameterOfA, TypeKind::Function(parameter, _)) => parameter.clone(),
             (Scheme::ResultOfA, TypeKind::Function(_, result)) => result.clone(),
             (Scheme::A | Scheme::ParameterOfA | Scheme::ResultOfA, _) => carried.clone(),

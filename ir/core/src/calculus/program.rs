@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 
-use super::{Argument, Binder, Constructor, DataId, Kind, Label, Term, Type, TypeKind, TypeVar, Var};
+use super::{Argument, Binder, Constructor, DataId, Effect, Kind, Label, Term, Type, TypeKind, TypeVar, Var};
 use crate::span::Span;
 
 /// A top-level definition.
@@ -45,7 +45,7 @@ impl Program {
             name: name.to_owned(),
             parameters: parameters.to_vec(),
             constructors: constructors
-                .map(|(name, fields)| ConstructorDeclaration { name: name.into(), fields })
+                .map(|(name, fields)| ConstructorDeclaration { name: name.into(), fields, field_names: Vec::new() })
                 .into(),
             span: Span::default(),
         };
@@ -75,6 +75,14 @@ impl Program {
         let parameters = &self.data[constructor.data].parameters;
         self.constructor(constructor).fields.iter().map(|field| field.instantiate(parameters, arguments)).collect()
     }
+
+    /// The `A` and `B` of `ℓ : A ↠ B`, at this occurrence of its effect, and with these arguments of its own.
+    pub fn signature(&self, operation: &Operation, effect: &Effect, own: &[Argument]) -> (Type, Type) {
+        let parameters = self.effects[effect.label].parameters.iter().zip(&effect.arguments);
+        let pairs = parameters.chain(operation.binders.iter().zip(own));
+        let substitution: Vec<_> = pairs.map(|(binder, argument)| (binder.var, argument.clone())).collect();
+        (operation.parameter.substitute(&substitution), operation.result.substitute(&substitution))
+    }
 }
 
 impl DataId {
@@ -102,6 +110,8 @@ pub struct Data {
 pub struct ConstructorDeclaration {
     pub name: String,
     pub fields: Vec<Type>,
+    /// One for each field, or none. They matter only to `show`.
+    pub field_names: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -116,6 +126,8 @@ pub struct EffectDeclaration {
 #[derive(Clone, Debug)]
 pub struct Operation {
     pub name: String,
+    /// Its own type parameters.
+    pub binders: Vec<Binder>,
     pub parameter: Type,
     pub result: Type,
 }

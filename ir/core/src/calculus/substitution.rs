@@ -1,5 +1,6 @@
 //! Free names, and substitution that avoids capture.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use super::{Argument, Binder, Effect, Label, Modality, Row, RowItem, Type, TypeKind, TypeVar};
@@ -43,25 +44,46 @@ impl TypeKind {
         if substitution.is_empty() {
             return self.clone();
         }
-        let inside = |ty: &Type| ty.substitute(substitution);
-        Arc::new(match &**self {
+        // A part that does not change is shared, so a message can still tell which alias it came from.
+        let is_changed = Cell::new(false);
+        let inside = |ty: &Type| {
+            let new = ty.substitute(substitution);
+            is_changed.set(is_changed.get() || !Arc::ptr_eq(ty, &new));
+            new
+        };
+        let row = |row: &Row| {
+            is_changed.set(is_changed.get() || substitution.iter().any(|(var, _)| row.mentions(Name::Var(*var))));
+            row.substitute(substitution)
+        };
+        let argument = |argument: &Argument| match argument {
+            Argument::Type(ty) => Argument::Type(inside(ty)),
+            Argument::Row(items) => Argument::Row(row(items)),
+        };
+        let kind = match &**self {
             TypeKind::Var(var) => match look_up(substitution, *var) {
                 Some(Argument::Type(ty)) => return ty.clone(),
                 _ => return self.clone(),
             },
             TypeKind::Int | TypeKind::Float | TypeKind::Char => return self.clone(),
             TypeKind::Tuple(components) => TypeKind::Tuple(components.iter().map(inside).collect()),
-            TypeKind::Data(data, arguments) => TypeKind::Data(*data, substitute_each(arguments, substitution)),
+            TypeKind::Data(data, arguments) => TypeKind::Data(*data, arguments.iter().map(argument).collect()),
             TypeKind::Ref(element) => TypeKind::Ref(inside(element)),
             TypeKind::Array(element) => TypeKind::Array(inside(element)),
             TypeKind::Function(parameter, result) => TypeKind::Function(inside(parameter), inside(result)),
-            TypeKind::Boxed(modality, content) => TypeKind::Boxed(modality.substitute(substitution), inside(content)),
-            TypeKind::Forall(binder, body) => substitute_beneath(*binder, body, substitution),
-        })
+            TypeKind::Boxed(modality, content) => {
+                TypeKind::Boxed(modality.with_row(row(modality.row())), inside(content))
+            }
+            TypeKind::Forall(binder, body) => {
+                let (binder, new) = substitute_beneath(*binder, body, substitution);
+                is_changed.set(!Arc::ptr_eq(body, &new));
+                TypeKind::Forall(binder, new)
+            }
+        };
+        if is_changed.get() { Arc::new(kind) } else { self.clone() }
     }
 }
 
-fn substitute_beneath(binder: Binder, body: &Type, substitution: &Substitution) -> TypeKind {
+fn substitute_beneath(binder: Binder, body: &Type, substitution: &Substitution) -> (Binder, Type) {
     let mut inner: Vec<_> = substitution.iter().filter(|(var, _)| *var != binder.var).cloned().collect();
     let would_capture = |var| inner.iter().any(|(_, argument)| argument.mentions(Name::Var(var)));
     let mut renamed = binder;
@@ -71,11 +93,7 @@ fn substitute_beneath(binder: Binder, body: &Type, substitution: &Substitution) 
         }
         inner.push((binder.var, renamed.argument()));
     }
-    TypeKind::Forall(renamed, body.substitute(&inner))
-}
-
-fn substitute_each(arguments: &[Argument], substitution: &Substitution) -> Vec<Argument> {
-    arguments.iter().map(|argument| argument.substitute(substitution)).collect()
+    (renamed, body.substitute(&inner))
 }
 
 impl Argument {
@@ -96,7 +114,7 @@ impl Argument {
 
 impl Effect {
     pub fn substitute(&self, substitution: &Substitution) -> Effect {
-        Effect { label: self.label, arguments: substitute_each(&self.arguments, substitution) }
+        Effect { label: self.label, arguments: self.arguments.iter().map(|it| it.substitute(substitution)).collect() }
     }
 }
 
@@ -133,10 +151,6 @@ impl Modality {
     }
 
     pub fn substitute(&self, substitution: &Substitution) -> Modality {
-        let row = self.row().substitute(substitution);
-        match self {
-            Modality::Absolute(_) => Modality::Absolute(row),
-            Modality::Relative { mask, .. } => Modality::Relative { mask: mask.clone(), extension: row },
-        }
+        self.with_row(self.row().substitute(substitution))
     }
 }

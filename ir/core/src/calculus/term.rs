@@ -61,7 +61,8 @@ pub enum TermKind {
         ty: Option<Type>,
         operands: Vec<Term>,
     },
-    Do(OperationId, Term),
+    /// With an argument for each of the operation's own type parameters.
+    Do(OperationId, Vec<Argument>, Term),
     LocalEffect {
         label: Label,
         operations: Vec<Operation>,
@@ -132,6 +133,8 @@ pub enum Pattern {
 pub struct Handler {
     /// The paper's μ. Without it, resumptions have no box.
     pub modality: Option<Modality>,
+    /// Whether its resumptions leave it out.
+    pub is_shallow: bool,
     pub effects: Vec<Effect>,
     pub result: Var,
     pub on_return: Term,
@@ -142,9 +145,25 @@ pub struct Handler {
 #[derive(Clone, Debug)]
 pub struct Clause {
     pub operation: OperationId,
+    /// One for each of the operation's own type parameters.
+    pub binders: Vec<Binder>,
     pub parameter: Var,
     pub resumption: Var,
+    /// All that [`Primitive::Holding`] holds within the resumption, innermost first.
+    pub clean_ups: Option<Var>,
     pub body: Term,
+}
+
+impl Handler {
+    /// `<D>`
+    pub fn extension(&self) -> Modality {
+        Modality::extend(self.effects.iter().cloned().collect())
+    }
+
+    /// `None` if they have no box.
+    pub fn modality_of_resumptions(&self) -> Option<Modality> {
+        if self.is_shallow { Some(self.extension()) } else { self.modality.clone() }
+    }
 }
 
 impl Term {
@@ -192,7 +211,47 @@ impl Term {
     }
 }
 
+macro_rules! subterms {
+    ($kind:expr, $iter:ident, $term:ident, $handler:expr, $($reference:tt)*) => {{
+        use TermKind::*;
+        match $kind {
+            Var(_) | Global(_) | Literal(_) => Vec::new(),
+            Tuple(parts)
+            | Construct { fields: parts, .. }
+            | List { items: parts, .. }
+            | Primitive { operands: parts, .. } => parts.$iter().collect(),
+            Lambda { body: only, .. } | LocalEffect { body: only, .. } => vec![only],
+            TypeLambda(_, only) | TypeApply(only, _) | Mod(_, only) | Do(.., only) | Mask(_, only) => vec![only],
+            Apply(function, argument) => vec![function, argument],
+            If(condition, consequent, alternative) => vec![condition, consequent, alternative],
+            Let(bindings, body) => bindings.$iter().map(Binding::$term).chain([body]).collect(),
+            Case { subject, arms } => [subject].into_iter().chain(arms.$iter().map(|arm| $($reference)* arm.body)).collect(),
+            Handle { body, handler } => {
+                let Handler { on_return, clauses, .. } = $handler(handler);
+                [body, on_return].into_iter().chain(clauses.$iter().map(|clause| $($reference)* clause.body)).collect()
+            }
+        }
+    }};
+}
+
+impl TermKind {
+    /// In the order in which they are written.
+    pub fn subterms(&self) -> Vec<&Term> {
+        subterms!(self, iter, term, Arc::as_ref, &)
+    }
+
+    pub fn subterms_mut(&mut self) -> Vec<&mut Term> {
+        subterms!(self, iter_mut, term_mut, Arc::make_mut, &mut)
+    }
+}
+
 impl Binding {
+    fn term_mut(&mut self) -> &mut Term {
+        match self {
+            Binding::Value(_, term) | Binding::Mod { value: term, .. } | Binding::Recursive { value: term, .. } => term,
+        }
+    }
+
     /// The right-hand side.
     pub fn term(&self) -> &Term {
         match self {

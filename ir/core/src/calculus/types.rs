@@ -14,6 +14,15 @@ pub struct TypeVar {
 }
 
 impl TypeVar {
+    /// A number that no other variable has.
+    pub fn to_bits(self) -> u64 {
+        u64::from(self.primes) << 32 | u64::from(self.name)
+    }
+
+    pub fn from_bits(bits: u64) -> TypeVar {
+        TypeVar { name: bits as u32, primes: (bits >> 32) as u32 }
+    }
+
     /// A different variable with the same entry in the table of names.
     pub fn primed(self) -> TypeVar {
         TypeVar { primes: self.primes + 1, ..self }
@@ -153,6 +162,16 @@ impl TypeKind {
         shared!(TypeKind::list(TypeKind::char()))
     }
 
+    /// `{A}`
+    pub fn thunk(result: Type) -> Type {
+        TypeKind::function(TypeKind::unit(), result)
+    }
+
+    /// `[]{1}`
+    pub fn clean_up() -> Type {
+        shared!(TypeKind::boxed(Modality::pure(), TypeKind::thunk(TypeKind::unit())))
+    }
+
     pub fn cell(element: Type) -> Type {
         Arc::new(TypeKind::Ref(element))
     }
@@ -276,6 +295,14 @@ impl Modality {
 
     pub fn is_identity(&self) -> bool {
         matches!(self, Modality::Relative { mask, extension } if mask.is_empty() && extension.is_empty())
+    }
+
+    /// With another [`Modality::row`].
+    pub fn with_row(&self, row: Row) -> Modality {
+        match self {
+            Modality::Absolute(_) => Modality::Absolute(row),
+            Modality::Relative { mask, .. } => Modality::Relative { mask: mask.clone(), extension: row },
+        }
     }
 
     /// The `E` of `[E]`, or the `D` of `<L|D>`.

@@ -7,8 +7,7 @@ use rustc_hash::FxHashMap;
 use super::constants::Mention;
 use super::{Judgement, Problem, TypeError};
 use crate::calculus::{
-    Binder, DataKinds, Effect, Kind, Label, Modality, Notation, Operation, OperationId, Program, Row, Type, TypeVar,
-    Var,
+    Binder, DataKinds, Kind, Label, Modality, Notation, Operation, OperationId, Program, Row, Type, TypeVar, Var,
 };
 use crate::span::Span;
 use crate::structure::{EffectStructure, MaskReachesVariable};
@@ -17,7 +16,7 @@ use crate::structure::{EffectStructure, MaskReachesVariable};
 pub(super) struct Context<'a> {
     pub program: &'a Program,
     pub kinds: &'a DataKinds,
-    pub structure: &'static dyn EffectStructure,
+    pub structure: &'a dyn EffectStructure,
     pub ambient: Row,
     /// The top-level names used so far.
     pub mentions: Vec<Mention>,
@@ -48,11 +47,11 @@ struct Variable {
 
 impl<'a> Context<'a> {
     /// The empty context, at no effects.
-    pub fn new(program: &'a Program, kinds: &'a DataKinds) -> Context<'a> {
+    pub fn new(program: &'a Program, kinds: &'a DataKinds, structure: &'a dyn EffectStructure) -> Context<'a> {
         Context {
             program,
             kinds,
-            structure: program.structure.rules(),
+            structure,
             ambient: Row::default(),
             mentions: Vec::new(),
             locks: Vec::new(),
@@ -207,12 +206,6 @@ impl<'a> Context<'a> {
         let name = || format!("{}.{}", self.effect_name(id.label), id.index);
         let operation = self.operations(id.label, span)?.get(id.index as usize);
         operation.ok_or_else(|| Problem::NotInScope { what: "operation", name: name() }.at(span))
-    }
-
-    /// The `A` and `B` of `ℓ : A ↠ B`, at this occurrence of the effect.
-    pub fn signature(&self, operation: &Operation, effect: &Effect) -> (Type, Type) {
-        let instantiate = |ty: &Type| ty.instantiate(&self.program.effects[effect.label].parameters, &effect.arguments);
-        (instantiate(&operation.parameter), instantiate(&operation.result))
     }
 
     pub fn compose(&self, first: &Modality, second: &Modality, span: Span) -> Judgement<Modality> {

@@ -4,10 +4,10 @@ use super::context::Context;
 use super::kinding::count;
 use super::{Judgement, TypeError};
 use crate::calculus::{Data, DataKinds, EffectDeclaration, Program};
-use crate::structure::Restriction;
+use crate::structure::{EffectStructure, Restriction};
 
-pub(super) fn check(program: &Program, kinds: &DataKinds) -> Vec<TypeError> {
-    let empty = || Context::new(program, kinds);
+pub(super) fn check(program: &Program, kinds: &DataKinds, structure: &dyn EffectStructure) -> Vec<TypeError> {
+    let empty = || Context::new(program, kinds, structure);
     let data = program.data.values().map(|data| empty().data_declaration(data));
     let effects = program.effects.values().map(|effect| empty().effect_declaration(effect));
     let signatures = program.definitions.values().map(|definition| empty().any_type(&definition.ty, definition.span));

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::calculus::{Structure, Var};
+use crate::calculus::Var;
 use crate::span::Span;
 use crate::structure::Restriction;
 
@@ -31,7 +31,7 @@ pub enum Problem {
     },
     Restricted {
         restriction: Restriction,
-        structure: Structure,
+        structure: String,
     },
     NotAbs {
         ty: String,
@@ -97,6 +97,11 @@ pub enum Problem {
         from: String,
         to: String,
         ambient: String,
+    },
+    ShallowWithModality,
+    ClauseBinders {
+        operation: String,
+        declared: String,
     },
     HandledTwice {
         effect: String,
@@ -164,7 +169,7 @@ impl fmt::Display for Problem {
                 let plural = if *expected == 1 { "" } else { "s" };
                 write!(f, "`{of}` takes {expected} {what}{plural}, but is given {found}")
             }
-            Restricted { restriction, structure } => f.write_str(&restriction.message(*structure)),
+            Restricted { restriction, structure } => f.write_str(&restriction.message(structure)),
             NotAbs { ty, role } => write!(f, "{role} must have kind Abs, but `{ty}` may depend on the ambient effects"),
             NotAType { found } => write!(f, "expected a type, but `{found}` has kind Effect"),
             NotARow { found } => write!(f, "expected effects, of kind Effect, but `{found}` is a type"),
@@ -201,6 +206,10 @@ impl fmt::Display for Problem {
                 f,
                 "a handler's modality `{from}` must transform to `{to}`, but cannot where the effects are `[{ambient}]`"
             ),
+            ShallowWithModality => write!(f, "a shallow handler takes no modality"),
+            ClauseBinders { operation, declared } => {
+                write!(f, "the type parameters of this clause must be those of `{operation}`: `{declared}`")
+            }
             HandledTwice { effect } => write!(f, "this handler names the effect `{effect}` twice"),
             MissingClause { operation, effect } => {
                 write!(f, "this handler of `{effect}` has no clause for the operation `{operation}`")

@@ -96,9 +96,11 @@ impl Context<'_> {
 
     /// `Γ ⊢ A ↠ B`, for each operation.
     pub fn operation_types(&mut self, operations: &[Operation], span: Span) -> Judgement {
-        operations.iter().try_for_each(|Operation { name, parameter, result }| {
-            self.abs_type(parameter, span, || format!("the argument of the operation `{name}`"))?;
-            self.abs_type(result, span, || format!("the result of the operation `{name}`"))
+        operations.iter().try_for_each(|Operation { name, binders, parameter, result }| {
+            self.with_type_variables(binders, span, |inner| {
+                inner.abs_type(parameter, span, || format!("the argument of the operation `{name}`"))?;
+                inner.abs_type(result, span, || format!("the result of the operation `{name}`"))
+            })
         })
     }
 
@@ -108,7 +110,7 @@ impl Context<'_> {
     }
 
     fn obeys(&self, verdict: Result<(), Restriction>, span: Span) -> Judgement {
-        verdict.map_err(|restriction| Problem::Restricted { restriction, structure: self.program.structure }.at(span))
+        verdict.map_err(|restriction| Problem::Restricted { restriction, structure: self.structure.name() }.at(span))
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! `typing` and `handlers` are the paper's typing figure, `context` its `Γ` with the rule for variables, and
 //! `kinding` its rules for well-formed types. They know the effect structure only through
-//! [`EffectStructure`](crate::structure::EffectStructure).
+//! [`EffectStructure`].
 
 mod constants;
 mod context;
@@ -21,10 +21,11 @@ use self::constants::Mention;
 use self::context::Context;
 pub use self::error::{Problem, TypeError};
 use crate::calculus::{DataKinds, Entry, GlobalId, Program, Term, Type};
+use crate::structure::EffectStructure;
 
 type Judgement<T = ()> = Result<T, TypeError>;
 
-/// A well-typed program. Only [`check`] makes one.
+/// A well-typed program. Only [`check_under`] makes one.
 #[derive(Clone, Debug)]
 pub struct Checked {
     program: Program,
@@ -101,11 +102,18 @@ impl Checked {
 }
 
 /// Checks a program. Reports the first error of each declaration, in the order of the source.
-pub fn check(mut program: Program) -> Result<Checked, Vec<TypeError>> {
+pub fn check(program: Program) -> Result<Checked, Vec<TypeError>> {
+    let structure = program.structure.rules();
+    check_under(program, structure)
+}
+
+/// The same under any effect structure, in the place of the program's own. Unless that is valid, the program can get
+/// stuck, and must not become native code.
+pub fn check_under(mut program: Program, structure: &dyn EffectStructure) -> Result<Checked, Vec<TypeError>> {
     let kinds = DataKinds::new(&program.data);
 
     // The typing rules rely on well-formed declarations.
-    fail_on(declarations::check(&program, &kinds))?;
+    fail_on(declarations::check(&program, &kinds, structure))?;
 
     let mut errors = Vec::new();
     let mut mentions: PrimaryMap<GlobalId, Vec<Mention>> = PrimaryMap::new();
@@ -113,7 +121,7 @@ pub fn check(mut program: Program) -> Result<Checked, Vec<TypeError>> {
         // Checking records types in the body, so the body leaves the program meanwhile.
         let definition = &mut program.definitions[id];
         let mut body = std::mem::replace(&mut definition.body, Term::unit(definition.span));
-        let mut context = Context::new(&program, &kinds);
+        let mut context = Context::new(&program, &kinds, structure);
         errors.extend(context.check(&mut body, &program.definitions[id].ty).err());
         mentions.push(context.mentions);
         program.definitions[id].body = body;
@@ -127,7 +135,7 @@ pub fn check(mut program: Program) -> Result<Checked, Vec<TypeError>> {
 
 /// Checks a closed term, where there are no effects, against a program whose declarations are well formed.
 pub fn check_term(program: &Program, kinds: &DataKinds, term: &mut Term, ty: &Type) -> Result<(), TypeError> {
-    Context::new(program, kinds).check(term, ty)
+    Context::new(program, kinds, program.structure.rules()).check(term, ty)
 }
 
 fn fail_on(mut errors: Vec<TypeError>) -> Result<(), Vec<TypeError>> {

@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::kinding::count;
 use super::{Judgement, Problem};
-use crate::calculus::{Argument, Primitive, Term, Type, TypeKind, TypeParameter, TypeVar, foreign_signature};
+use crate::calculus::{Primitive, Term, Type, TypeKind, TypeParameter, foreign_signature};
 use crate::span::Span;
 
 impl Context<'_> {
@@ -37,9 +37,10 @@ impl Context<'_> {
         Ok(result)
     }
 
-    /// An operator has no place for a type argument, so its left operand supplies one.
+    /// An operator has no place for a type argument, so its left operand supplies one. So can the body of `holding`.
     fn type_of_operator(&self, primitive: Primitive, left: &Type, span: Span) -> Judgement<Type> {
         match (primitive, &**left) {
+            (Primitive::Holding, TypeKind::Function(_, result)) => Ok(result.clone()),
             _ if !primitive.is_operator() => Err(Problem::MissingTypeArgument { primitive: primitive.name() }.at(span)),
             (Primitive::Assign, TypeKind::Ref(element)) => Ok(element.clone()),
             (Primitive::Assign, _) => Err(Problem::WrongForm { expected: "a cell", found: self.show(left) }.at(span)),
@@ -57,7 +58,7 @@ impl Context<'_> {
             Ordered if !matches!(**ty, TypeKind::Int | TypeKind::Float | TypeKind::Char) => {
                 Problem::NotOrdered { operator: name, ty: self.show(ty) }
             }
-            Comparable | Shown if let Some(var) = unknown_part(ty, &mut Vec::new()) => {
+            Comparable | Shown if let Some(var) = ty.unknown_part() => {
                 Problem::UnknownType { primitive: name, ty: self.show(ty), var: self.show(&TypeKind::var(var)) }
             }
             Comparable if !self.kinds.is_comparable(ty) => Problem::NotComparable { operator: name, ty: self.show(ty) },
@@ -67,30 +68,5 @@ impl Context<'_> {
             _ => return Ok(()),
         };
         Err(problem.at(span))
-    }
-}
-
-/// A free type variable outside functions, cells and arrays, whose contents are never looked at.
-fn unknown_part(ty: &TypeKind, bound: &mut Vec<TypeVar>) -> Option<TypeVar> {
-    match ty {
-        TypeKind::Var(var) => (!bound.contains(var)).then_some(*var),
-        TypeKind::Int
-        | TypeKind::Float
-        | TypeKind::Char
-        | TypeKind::Ref(_)
-        | TypeKind::Array(_)
-        | TypeKind::Function(..) => None,
-        TypeKind::Tuple(components) => components.iter().find_map(|component| unknown_part(component, bound)),
-        TypeKind::Data(_, arguments) => arguments.iter().find_map(|argument| match argument {
-            Argument::Type(ty) => unknown_part(ty, bound),
-            Argument::Row(_) => None,
-        }),
-        TypeKind::Boxed(_, content) => unknown_part(content, bound),
-        TypeKind::Forall(binder, body) => {
-            bound.push(binder.var);
-            let unknown = unknown_part(body, bound);
-            bound.pop();
-            unknown
-        }
     }
 }

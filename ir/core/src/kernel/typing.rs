@@ -9,7 +9,8 @@ use super::context::Context;
 use super::kinding::count;
 use super::{Judgement, Problem};
 use crate::calculus::{
-    Argument, Binding, Constructor, Literal, Modality, Name, OperationId, Term, TermKind, Type, TypeKind,
+    Argument, Binding, Constructor, Effect, Literal, Modality, Name, Operation, OperationId, Term, TermKind, Type,
+    TypeKind,
 };
 use crate::span::Span;
 
@@ -86,7 +87,7 @@ impl Context<'_> {
                 inner.infer(body)
             }),
 
-            TermKind::Do(operation, argument) => self.perform(*operation, argument, span),
+            TermKind::Do(operation, arguments, argument) => self.perform(*operation, arguments, argument, span),
 
             // Γ, ℓ : A ↠ B ⊢ M : C @ E    ℓ is not in C
             // ───────────────────────────────────────── T-LocalEffect
@@ -174,17 +175,26 @@ impl Context<'_> {
     }
 
     /// ```text
-    /// Σ, Γ ∋ ℓ : A ↠ B    Γ ⊢ N : A @ ℓ, E
-    /// ──────────────────────────────────── T-Do
-    /// Γ ⊢ do ℓ N : B @ ℓ, E
+    /// Σ, Γ ∋ ℓ : ∀α:K. A ↠ B    Γ ⊢ C : K    Γ ⊢ N : A[C/α] @ ℓ, E
+    /// ──────────────────────────────────────────────────────────── T-Do
+    /// Γ ⊢ do ℓ C N : B[C/α] @ ℓ, E
     /// ```
-    fn perform(&mut self, id: OperationId, argument: &mut Term, span: Span) -> Judgement<Type> {
+    fn perform(&mut self, id: OperationId, own: &[Argument], argument: &mut Term, span: Span) -> Judgement<Type> {
+        if let Operation { name, binders, .. } = self.operation(id, span)?
+            && binders.len() + own.len() > 0
+        {
+            self.arguments(&name.clone(), &binders.clone(), own, span)?;
+        }
         let operation = self.operation(id, span)?;
-        let Some(effect) = self.ambient.find(id.label) else {
+        // Only an invalid structure admits a label that is not there.
+        let absent = Effect { label: id.label, arguments: Vec::new() };
+        let absent = Some(&absent).filter(|_| self.program.effects[id.label].parameters.is_empty());
+        let effect = self.ambient.find(id.label).or(absent);
+        let Some(effect) = effect.filter(|_| self.structure.admits(id.label, &self.ambient)) else {
             let (effect, ambient) = (self.effect_name(id.label), self.show(&self.ambient));
             return Err(Problem::MissingEffect { operation: operation.name.clone(), effect, ambient }.at(span));
         };
-        let (parameter, result) = self.signature(operation, effect);
+        let (parameter, result) = self.program.signature(operation, effect, own);
         self.check(argument, &parameter).map(|()| result)
     }
 

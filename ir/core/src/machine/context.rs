@@ -10,7 +10,7 @@ use super::value::Value;
 use crate::calculus::{Handler, Term, TermKind};
 use crate::span::Span;
 
-/// A term with a hole in it, other than a handler or a mask.
+/// A term with a hole in it, other than a [`Delimiter`].
 #[derive(Clone)]
 pub(super) enum Frame {
     /// The hole is the operand that follows those already evaluated.
@@ -34,13 +34,24 @@ impl Frame {
     }
 }
 
-/// `handle [ ] with H`, or `mask_L [ ]`.
 #[derive(Clone)]
 pub(super) struct Delimiter {
+    /// Those that it handles or masks.
     pub labels: Vec<RuntimeLabel>,
-    /// `None` for a mask.
-    pub handler: Option<(Arc<Handler>, Environment)>,
+    pub form: Form,
     pub span: Span,
+}
+
+#[derive(Clone)]
+pub(super) enum Form {
+    /// `handle [ ] with H`
+    Handler(Arc<Handler>, Environment),
+    /// `mask_L [ ]`
+    Mask,
+    /// `holding [ ] U`
+    Holding(Value),
+    /// `[ ]`, where the frames of a shallow resumption end and those of its caller begin.
+    Seam,
 }
 
 /// The frames are grouped by delimiter, so that to capture them is not to copy them.
@@ -69,21 +80,47 @@ impl EvaluationContext {
         let mut masks = 0;
         let position = self.delimiters.iter().rposition(|(delimiter, _)| {
             let occurrences = delimiter.labels.iter().filter(|&&other| other == label).count();
-            match delimiter.handler {
-                None => masks += occurrences,
-                Some(_) if occurrences > masks => return true,
-                Some(_) => masks -= occurrences,
+            match delimiter.form {
+                Form::Mask => masks += occurrences,
+                _ if occurrences > masks => return true,
+                _ => masks -= occurrences,
             }
             false
         })?;
         let mut delimiters = self.delimiters.split_off(position);
         let (handler, outside) = &mut delimiters[0];
         let frames = mem::replace(&mut self.frames, mem::take(outside));
-        Some((handler.clone(), EvaluationContext { frames, delimiters }))
+        let handler = match &handler.form {
+            Form::Handler(own, _) if own.is_shallow => {
+                mem::replace(handler, Delimiter { labels: Vec::new(), form: Form::Seam, span: handler.span })
+            }
+            _ => handler.clone(),
+        };
+        Some((handler, EvaluationContext { frames, delimiters }))
+    }
+
+    /// Whether it is the resumption of a shallow handler.
+    pub fn is_shallow(&self) -> bool {
+        matches!(self.delimiters[..], [(Delimiter { form: Form::Seam, .. }, _), ..])
+    }
+
+    /// Innermost first.
+    pub fn clean_ups(&self) -> Vec<Value> {
+        let lists = self.delimiters.iter().rev().filter_map(|(delimiter, _)| match &delimiter.form {
+            Form::Holding(list) => Some(list),
+            _ => None,
+        });
+        lists.flat_map(Value::items).cloned().collect()
     }
 
     /// Puts what [`Self::capture`] removed into the hole.
     pub fn resume(&mut self, captured: &EvaluationContext) {
+        // So that a tail call takes no space.
+        if captured.is_shallow() && self.frames.top().is_none() {
+            self.delimiters.extend_from_slice(&captured.delimiters[1..]);
+            self.frames = captured.frames.clone();
+            return;
+        }
         let handler = self.delimiters.len();
         self.delimiters.extend_from_slice(&captured.delimiters);
         self.delimiters[handler].1 = mem::replace(&mut self.frames, captured.frames.clone());

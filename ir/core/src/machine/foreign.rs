@@ -30,6 +30,7 @@ impl Host for World<'_> {
 impl Machine<'_, '_> {
     pub fn foreign(&mut self, id: GlobalId, ty: &Type, arguments: &[Value], span: Span) -> Result<Value, Failure> {
         let signature = foreign_signature(ty).ok_or(Failure::Stuck(span))?;
+        (arguments.len() == signature.parameters.len()).then_some(()).ok_or(Failure::Stuck(span))?;
         let arguments = arguments.iter().zip(&signature.parameters).map(|(value, form)| datum(value, form));
         let arguments = arguments.collect::<Option<_>>().ok_or(Failure::Stuck(span))?;
         let failed = |message| Failure::Fault(message, span);
@@ -67,15 +68,15 @@ impl Machine<'_, '_> {
 
 fn datum(value: &Value, form: &Form) -> Option<Datum> {
     Some(match (value, form) {
-        (Value::Int(number), _) => Datum::Int(*number),
-        (Value::Float(number), _) => Datum::Float(*number),
-        (Value::Char(character), _) => Datum::Char(*character),
+        (Value::Int(number), Form::Int) => Datum::Int(*number),
+        (Value::Float(number), Form::Float) => Datum::Float(*number),
+        (Value::Char(character), Form::Char) => Datum::Char(*character),
         (Value::Data(constructor, _), Form::Bool) => Datum::Bool(*constructor == Constructor::TRUE),
         (_, Form::String) => Datum::String(value.chars().collect()),
         (_, Form::List(form)) => Datum::List(value.items().map(|item| datum(item, form)).collect::<Option<_>>()?),
-        (Value::Data(Constructor::NOTHING, _), _) => Datum::Maybe(None),
-        (Value::Data(_, fields), Form::Maybe(form)) => Datum::maybe(Some(datum(&fields[0], form)?)),
-        (Value::Tuple(parts), Form::Tuple(forms)) => {
+        (Value::Data(Constructor::NOTHING, _), Form::Maybe(_)) => Datum::Maybe(None),
+        (Value::Data(Constructor::JUST, fields), Form::Maybe(form)) => Datum::maybe(Some(datum(&fields[0], form)?)),
+        (Value::Tuple(parts), Form::Tuple(forms)) if parts.len() == forms.len() => {
             Datum::Tuple(parts.iter().zip(forms).map(|(part, form)| datum(part, form)).collect::<Option<_>>()?)
         }
         _ => return None,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
-use crate::calculus::{Binding, Term, TermKind, Var};
+use crate::calculus::{Term, TermKind, Var};
 
 /// Numbers the occurrences of variables in the order in which they are written, so that each part of a term is a range.
 #[derive(Default)]
@@ -38,33 +38,12 @@ impl Mentions {
             self.occurrences[var].push(self.count);
             self.count += 1;
         }
-        for subterm in subterms(term) {
+        for subterm in term.kind.subterms() {
             self.number(subterm);
             bounds.push(self.count);
         }
         if bounds.len() > 1 {
             self.bounds.insert(Arc::as_ptr(&term.kind), (term.clone(), bounds));
-        }
-    }
-}
-
-/// In the order of evaluation.
-fn subterms(term: &Term) -> Vec<&Term> {
-    use TermKind::*;
-    match &*term.kind {
-        Var(_) | Global(_) | Literal(_) => Vec::new(),
-        Tuple(parts)
-        | Construct { fields: parts, .. }
-        | List { items: parts, .. }
-        | Primitive { operands: parts, .. } => parts.iter().collect(),
-        Lambda { body: only, .. } | LocalEffect { body: only, .. } => vec![only],
-        TypeLambda(_, only) | TypeApply(only, _) | Mod(_, only) | Do(_, only) | Mask(_, only) => vec![only],
-        Apply(function, argument) => vec![function, argument],
-        If(condition, consequent, alternative) => vec![condition, consequent, alternative],
-        Let(bindings, body) => bindings.iter().map(Binding::term).chain([body]).collect(),
-        Case { subject, arms } => [subject].into_iter().chain(arms.iter().map(|arm| &arm.body)).collect(),
-        Handle { body, handler } => {
-            [body, &handler.on_return].into_iter().chain(handler.clauses.iter().map(|clause| &clause.body)).collect()
         }
     }
 }

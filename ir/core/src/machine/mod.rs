@@ -51,7 +51,7 @@ pub enum Failure {
     StepLimit,
     OutOfMemory,
     Output(io::Error),
-    /// No rule applies. The kernel exists to rule this out, so it is a bug in metc.
+    /// No rule applies. The kernel rules this out, under any valid effect structure.
     Stuck(Span),
 }
 

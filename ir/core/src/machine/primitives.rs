@@ -1,6 +1,7 @@
 //! What the primitives do.
 
 use std::cell::RefCell;
+use std::cmp::Ordering;
 
 use metc_world::text::fill;
 
@@ -30,6 +31,17 @@ impl Machine<'_, '_> {
             (Divide, [Int(a), Int(b)]) => wrapped(a / b),
             (Remainder, [Int(a), Int(b)]) => wrapped(a % b),
             (Negate, [Int(a)]) => wrapped(-a),
+
+            (BitAnd, [Int(a), Int(b)]) => Int(a & b),
+            (BitOr, [Int(a), Int(b)]) => Int(a | b),
+            (BitXor, [Int(a), Int(b)]) => Int(a ^ b),
+            (PopCount, [Int(a)]) => Int((a << 1).count_ones().into()),
+            (ShiftLeft | ShiftRight | ShiftRightLogical, [_, Int(count @ ..0)]) => {
+                return Err(fault(Precondition::CountIsNotNegative, &[*count as u64]));
+            }
+            (ShiftLeft, [Int(a), Int(count)]) => wrapped(a << count.min(&63)),
+            (ShiftRight, [Int(a), Int(count)]) => Int(a >> count.min(&63)),
+            (ShiftRightLogical, [Int(a), Int(count)]) => wrapped((a & i64::MAX) >> count.min(&63)),
 
             (Add, [Float(a), Float(b)]) => Float(a + b),
             (Subtract, [Float(a), Float(b)]) => Float(a - b),
@@ -64,8 +76,12 @@ impl Machine<'_, '_> {
                     _ => order.is_ge(),
                 }))
             }
-            (Equal, [a, b]) => Value::bool(self.are_equal(a, b, span)?),
-            (NotEqual, [a, b]) => Value::bool(!self.are_equal(a, b, span)?),
+            (Equal, [a, b]) => Value::bool(self.compare(a, b, f64::partial_cmp, span)? == Some(Ordering::Equal)),
+            (NotEqual, [a, b]) => Value::bool(self.compare(a, b, f64::partial_cmp, span)? != Some(Ordering::Equal)),
+            (Compare, [a, b]) => {
+                let nan_is_greatest = |a: &f64, b: &f64| a.partial_cmp(b).or(Some(a.is_nan().cmp(&b.is_nan())));
+                Int(self.compare(a, b, nan_is_greatest, span)?.ok_or(Failure::Stuck(span))? as i64)
+            }
 
             (Print, [text]) => {
                 self.host.output().write_all(text.chars().collect::<String>().as_bytes())?;
@@ -101,24 +117,32 @@ impl Machine<'_, '_> {
         })
     }
 
-    fn are_equal(&mut self, left: &Value, right: &Value, span: Span) -> Result<bool, Failure> {
+    /// By constructor, and then by fields from the left.
+    fn compare(
+        &mut self,
+        left: &Value,
+        right: &Value,
+        of_floats: fn(&f64, &f64) -> Option<Ordering>,
+        span: Span,
+    ) -> Result<Option<Ordering>, Failure> {
         let mut pending = vec![(left.clone(), right.clone())];
         while let Some((left, right)) = pending.pop() {
-            match (self.uncover(left)?, self.uncover(right)?) {
-                (Value::Int(a), Value::Int(b)) if a != b => return Ok(false),
-                (Value::Float(a), Value::Float(b)) if a != b => return Ok(false),
-                (Value::Char(a), Value::Char(b)) if a != b => return Ok(false),
-                (Value::Data(a, _), Value::Data(b, _)) if a != b => return Ok(false),
-                (Value::Int(_), Value::Int(_))
-                | (Value::Float(_), Value::Float(_))
-                | (Value::Char(_), Value::Char(_)) => {}
+            let order = match (self.uncover(left)?, self.uncover(right)?) {
+                (Value::Int(a), Value::Int(b)) => a.partial_cmp(&b),
+                (Value::Float(a), Value::Float(b)) => of_floats(&a, &b),
+                (Value::Char(a), Value::Char(b)) => a.partial_cmp(&b),
+                (Value::Data(a, _), Value::Data(b, _)) if a != b => a.index.partial_cmp(&b.index),
                 (Value::Data(_, a), Value::Data(_, b)) | (Value::Tuple(a), Value::Tuple(b)) => {
                     pending.extend(a.iter().cloned().zip(b.iter().cloned()).rev());
+                    continue;
                 }
                 _ => return Err(Failure::Stuck(span)),
+            };
+            if order != Some(Ordering::Equal) {
+                return Ok(order);
             }
         }
-        Ok(true)
+        Ok(Some(Ordering::Equal))
     }
 }
 

@@ -4,7 +4,7 @@ use std::mem;
 
 use cranelift_entity::SecondaryMap;
 
-use super::context::{Delimiter, EvaluationContext, Frame};
+use super::context::{Delimiter, EvaluationContext, Form, Frame};
 use super::environment::{Environment, Meaning, RuntimeLabel};
 use super::foreign::Host;
 use super::mentions::Mentions;
@@ -12,7 +12,9 @@ use super::shared::Shared;
 use super::trace::{Describe, Rule, Step};
 use super::value::{Closure, Value};
 use super::{Failure, Options};
-use crate::calculus::{Binding, Constructor, GlobalId, Label, Modality, OperationId, Program, Term, TermKind};
+use crate::calculus::{
+    Binding, Constructor, GlobalId, Label, Modality, OperationId, Primitive, Program, Term, TermKind,
+};
 use crate::span::Span;
 
 /// Asking how much memory is left takes about as long as a hundred steps.
@@ -117,12 +119,12 @@ impl<'a, 'trace> Machine<'a, 'trace> {
             TermKind::Handle { body, handler } => {
                 let labels = self.labels(handler.effects.iter().map(|effect| effect.label), &environment, span)?;
                 let for_clauses = environment.for_part(&term, 1, &mut self.mentions);
-                self.context.enter(Delimiter { labels, handler: Some((handler.clone(), for_clauses)), span });
+                self.context.enter(Delimiter { labels, form: Form::Handler(handler.clone(), for_clauses), span });
                 Focus::Term(body.clone(), environment)
             }
             TermKind::Mask(labels, body) => {
                 let labels = self.labels(labels.iter().copied(), &environment, span)?;
-                self.context.enter(Delimiter { labels, handler: None, span });
+                self.context.enter(Delimiter { labels, form: Form::Mask, span });
                 Focus::Term(body.clone(), environment)
             }
             _ => self.next_operand(term, Vec::new(), environment)?,
@@ -186,7 +188,7 @@ impl<'a, 'trace> Machine<'a, 'trace> {
                 Focus::Term(generic.body.clone(), generic.environment.clone())
             }
 
-            (TermKind::Do(operation, _), [argument]) => self.perform(*operation, argument, &environment, span)?,
+            (TermKind::Do(operation, ..), [argument]) => self.perform(*operation, argument, &environment, span)?,
 
             (TermKind::If(_, consequent, alternative), [condition @ Value::Data(constructor, _)]) => {
                 self.step(Rule::If, span, |describe| format!("if {} then … else …", describe.value(condition)))?;
@@ -202,6 +204,10 @@ impl<'a, 'trace> Machine<'a, 'trace> {
                     subject.matches(&arm.pattern, &mut extended).then(|| Focus::Term(arm.body.clone(), extended))
                 });
                 matching.next().ok_or_else(|| Failure::Fault("no pattern matches".to_owned(), span))?
+            }
+            (TermKind::Primitive { primitive: Primitive::Holding, .. }, [body, clean_ups]) => {
+                self.context.enter(Delimiter { labels: Vec::new(), form: Form::Holding(clean_ups.clone()), span });
+                self.apply(body, &Value::unit(), span)?
             }
             (TermKind::Primitive { primitive, ty, .. }, operands) => {
                 self.step(Rule::Prim, span, |describe| describe.primitive(*primitive, operands))?;
@@ -229,36 +235,44 @@ impl<'a, 'trace> Machine<'a, 'trace> {
     }
 
     /// `handle^μ E[do ℓ U] with H  ⟶  N[U/p, mod_μ (λy. handle^μ E[y] with H)/r]`, where `H` has `ℓ p r ↦ N`
+    ///
+    /// A shallow handler has `mod_<D> (λy. E[y])` for `r`.
     fn perform(&mut self, operation: OperationId, argument: &Value, environment: &Environment, span: Span) -> Next {
         let stuck = || Failure::Stuck(span);
         let label = environment.label(operation.label, self.program).ok_or_else(stuck)?;
         let (delimiter, captured) = self.context.capture(label).ok_or_else(stuck)?;
-        let (handler, mut environment) = delimiter.handler.ok_or_else(stuck)?;
+        let Form::Handler(handler, mut environment) = delimiter.form else { return Err(stuck()) };
         let clause = handler.clauses.iter().find(|clause| clause.operation == operation).ok_or_else(stuck)?;
         self.step(Rule::Op, span, |describe| describe.operation(&handler, operation, &environment, argument))?;
 
+        clause.clean_ups.iter().for_each(|&var| environment.bind(var, Value::list(captured.clean_ups().into_iter())));
         let mut resumption = Value::Resumption(Shared::new(captured));
-        if let Some(modality) = &handler.modality {
-            resumption = Value::boxed(modality.clone(), resumption);
+        if let Some(modality) = handler.modality_of_resumptions() {
+            resumption = Value::boxed(modality, resumption);
         }
         environment.bind(clause.parameter, argument.clone());
         environment.bind(clause.resumption, resumption);
         Ok(Focus::Term(clause.body.clone(), environment))
     }
 
-    fn leave(&mut self, Delimiter { labels, handler, span }: Delimiter, value: Value) -> Next {
-        match handler {
+    fn leave(&mut self, Delimiter { labels, form, span }: Delimiter, value: Value) -> Next {
+        match form {
+            Form::Seam => Ok(Focus::Value(value)),
+            // holding {U} C  ⟶  U
+            Form::Holding(_) => {
+                self.step(Rule::Hold, span, |describe| format!("holding {{{}}} …", describe.value(&value)))?;
+                Ok(Focus::Value(value))
+            }
             // handle^μ<D> U with H  ⟶  N[mod_(μ∘<D>) U/x], where H has return x ↦ N
-            Some((handler, mut environment)) => {
+            Form::Handler(handler, mut environment) => {
                 self.step(Rule::Ret, span, |describe| describe.handle(&handler, &describe.value(&value)))?;
                 let mu = handler.modality.clone().unwrap_or_else(Modality::identity);
-                let extension = Modality::extend(handler.effects.iter().cloned().collect());
-                let modality = mu.compose(&extension).map_err(|_| Failure::Stuck(span))?;
+                let modality = mu.compose(&handler.extension()).map_err(|_| Failure::Stuck(span))?;
                 environment.bind(handler.result, Value::boxed(modality, value));
                 Ok(Focus::Term(handler.on_return.clone(), environment))
             }
             // mask_L U  ⟶  mod_<L|> U
-            None => {
+            Form::Mask => {
                 let labels: Vec<_> = labels.iter().map(|masked| masked.label).collect();
                 self.step(Rule::Mask, span, |describe| describe.mask(&labels, &value))?;
                 Ok(Focus::Value(Value::boxed(Modality::mask(labels), value)))
@@ -351,7 +365,7 @@ fn operand(term: &Term, index: usize) -> Option<&Term> {
         | List { items: parts, .. }
         | Primitive { operands: parts, .. } => parts.get(index),
         Apply(function, argument) => [function, argument].get(index).copied(),
-        TypeApply(only, _) | Mod(_, only) | Do(_, only) | If(only, ..) | Case { subject: only, .. } => {
+        TypeApply(only, _) | Mod(_, only) | Do(.., only) | If(only, ..) | Case { subject: only, .. } => {
             (index == 0).then_some(only)
         }
         Var(_) | Global(_) | Literal(_) | Lambda { .. } | TypeLambda(..) => None,

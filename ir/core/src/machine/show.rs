@@ -11,6 +11,7 @@ use crate::span::Span;
 /// What is left to write.
 enum Piece {
     Text(&'static str),
+    FieldName(String),
     Value { value: Value, ty: Type, is_field: bool },
 }
 
@@ -26,6 +27,7 @@ impl Machine<'_, '_> {
             }
             match piece {
                 Piece::Text(piece) => text += piece,
+                Piece::FieldName(name) => text += &format!(" {name} ="),
                 Piece::Value { value, ty, .. }
                     if ty.bare().list_element().is_some_and(|it| *it.bare() == TypeKind::Char) =>
                 {
@@ -66,10 +68,19 @@ impl Machine<'_, '_> {
             }
             (Value::Data(constructor, fields), TypeKind::Data(_, arguments)) => {
                 let (open, close) = if is_field && !fields.is_empty() { ("(", ")") } else { ("", "") };
-                let mut rest = Vec::new();
-                for (field, ty) in fields.iter().zip(self.program.field_types(*constructor, arguments)) {
-                    rest.extend([Piece::Text(" "), Piece::Value { value: field.clone(), ty, is_field: true }]);
+                let (mut rest, names) = (Vec::new(), &self.program.constructor(*constructor).field_names);
+                for (at, (field, ty)) in
+                    fields.iter().zip(self.program.field_types(*constructor, arguments)).enumerate()
+                {
+                    if let Some(name) = names.get(at) {
+                        rest.extend([Piece::Text(if at == 0 { " {" } else { "," }), Piece::FieldName(name.clone())]);
+                    }
+                    rest.extend([
+                        Piece::Text(" "),
+                        Piece::Value { value: field.clone(), ty, is_field: names.is_empty() },
+                    ]);
                 }
+                rest.push(Piece::Text(if names.is_empty() { "" } else { " }" }));
                 rest.push(Piece::Text(close));
                 return Some((format!("{open}{}", self.program.constructor(*constructor).name), rest));
             }

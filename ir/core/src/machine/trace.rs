@@ -30,6 +30,7 @@ pub enum Rule {
     Ret,
     Op,
     Mask,
+    Hold,
     Let,
     Letrec,
     If,
@@ -74,7 +75,10 @@ impl Describe<'_> {
     }
 
     pub fn handle(self, handler: &Handler, body: &str) -> String {
-        let modality = handler.modality.as_ref().map_or(String::new(), |mu| format!("^{}", self.0.display(mu)));
+        let modality = match &handler.modality {
+            Some(mu) => format!("^{}", self.0.display(mu)),
+            None => if handler.is_shallow { "^shallow" } else { "" }.to_owned(),
+        };
         let effects: Vec<_> = handler.effects.iter().map(|effect| self.0.display(effect)).collect();
         format!("handle{modality}<{}> {body} with …", effects.join(", "))
     }
@@ -140,6 +144,7 @@ impl Describe<'_> {
             Value::Boxed(boxed) => {
                 compound(format!("mod{} {}", self.0.display(&boxed.modality), part(&boxed.content, true)))
             }
+            Value::Resumption(captured) if captured.is_shallow() => compound("fun y -> E[y]".to_owned()),
             Value::Resumption(_) => compound("fun y -> handle E[y] with …".to_owned()),
             Value::Cell(_) => "<ref>".to_owned(),
             Value::Array(_) => "<array>".to_owned(),

@@ -20,7 +20,7 @@ pub(super) enum Value {
     Generic(Shared<Closure<Binder>>),
     /// `mod_μ U`
     Boxed(Shared<Boxed>),
-    /// `λy. E[y]`, where the outermost frame of `E` is a handler.
+    /// `λy. E[y]`, where the outermost frame of `E` is a handler, or the seam that a shallow one has left.
     Resumption(Shared<EvaluationContext>),
     Cell(Shared<RefCell<Value>>),
     Array(Shared<RefCell<Vec<Value>>>),

@@ -1,13 +1,17 @@
 //! The paper's three effect structures.
 
 use super::{EffectStructure, Restriction};
-use crate::calculus::{Effect, Row, RowItem};
+use crate::calculus::{Effect, Row, RowItem, Structure};
 
 /// Koka's rows: a label may repeat, and only different labels commute.
 #[derive(Clone, Copy, Debug)]
 pub struct ScopedRows;
 
 impl EffectStructure for ScopedRows {
+    fn name(&self) -> String {
+        Structure::Scoped.name().to_owned()
+    }
+
     fn check_context(&self, row: &Row) -> Result<(), Restriction> {
         only_last_may_be_variable(row)
     }
@@ -53,6 +57,10 @@ impl ScopedRows {
 pub struct SimpleRows;
 
 impl EffectStructure for SimpleRows {
+    fn name(&self) -> String {
+        Structure::Simple.name().to_owned()
+    }
+
     fn check_context(&self, row: &Row) -> Result<(), Restriction> {
         only_last_may_be_variable(row)
     }
@@ -86,6 +94,10 @@ impl EffectStructure for SimpleRows {
 pub struct Sets;
 
 impl EffectStructure for Sets {
+    fn name(&self) -> String {
+        Structure::Sets.name().to_owned()
+    }
+
     fn check_context(&self, _: &Row) -> Result<(), Restriction> {
         Ok(())
     }

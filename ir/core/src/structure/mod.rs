@@ -17,6 +17,8 @@ use crate::calculus::{Argument, Effect, Label, Modality, Name, Row, RowItem, Str
 pub enum Restriction {
     VariableNotLast,
     VariableInExtension,
+    /// Any other rule about which rows are well formed.
+    Shape,
     Mask,
     Parameters,
 }
@@ -28,8 +30,11 @@ pub struct MaskReachesVariable {
     pub var: TypeVar,
 }
 
-/// What a collection of effects is. An instance decides the first six questions; the rest follows from them.
+/// What a collection of effects is. An instance decides the first seven questions; the rest follows from them.
 pub trait EffectStructure {
+    /// For messages.
+    fn name(&self) -> String;
+
     /// `Γ ⊢ E : Effect`, as far as the shape of the row goes.
     fn check_context(&self, row: &Row) -> Result<(), Restriction>;
 
@@ -47,6 +52,11 @@ pub trait EffectStructure {
 
     /// `E, G ≤ F, G` for every `G` that can follow them: what is left of MT-Extend's quantifier.
     fn is_subeffect_under_any_tail(&self, smaller: &Row, larger: &Row) -> bool;
+
+    /// `ℓ ≤ E`, which T-Do asks.
+    fn admits(&self, label: Label, ambient: &Row) -> bool {
+        ambient.find(label).is_some()
+    }
 
     /// `μ ⇒ ν @ F`
     fn transforms(&self, from: &Modality, to: &Modality, ambient: &Row) -> bool {
@@ -143,14 +153,15 @@ impl Structure {
 }
 
 impl Restriction {
-    pub fn message(self, structure: Structure) -> String {
+    pub fn message(self, structure: &str) -> String {
         let rule = match self {
             Restriction::VariableNotLast => "a row may have only one effect variable, as its last item",
             Restriction::VariableInExtension => "a relative modality `<…>` may not hold an effect variable",
+            Restriction::Shape => "this row of effects is not well formed",
             Restriction::Mask => "there are no masks",
             Restriction::Parameters => "an effect may not have parameters",
         };
-        format!("under the structure `{}`, {rule}", structure.name())
+        format!("under the structure `{structure}`, {rule}")
     }
 }
 

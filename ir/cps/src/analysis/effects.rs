@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Class, Flow, Site, Target};
-use crate::form::{Atom, Callee, FunctionId, Label, OperationId, Program};
+use crate::form::{Atom, Callee, FunctionId, Label, OperationId, Program, Sort};
 
 /// An operation on its way out, and how many handlers its masks still make it pass.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -14,6 +14,7 @@ pub(crate) struct Performed {
     pub operation: OperationId,
     /// [`MANY`] stands for that number or more.
     pub skips: u8,
+    pub has_passed_clean_ups: bool,
 }
 
 const MANY: u8 = 4;
@@ -24,6 +25,8 @@ enum Node {
     Class(Class),
     /// An operation, a handler or a mask.
     Site(Site),
+    /// A resumption of the handler there.
+    Resumed(Site),
     /// What the bound on a call lets out of another node. Calls with the same bound and the same callee share one.
     Bounded(usize),
 }
@@ -33,6 +36,7 @@ enum Filter {
     Nothing,
     Handler(Arc<[Label]>),
     Mask(Label),
+    Holding,
     Bound(Arc<[Label]>),
 }
 
@@ -50,10 +54,16 @@ impl Effects {
         let (mut pending, mut bounded) = (Vec::new(), FxHashMap::default());
         for (function, block, data) in program.blocks() {
             let Some(call) = data.exit.as_call() else { continue };
-            if call.bound.as_deref() == Some(&[]) {
-                continue;
-            }
             let site = Site { function, block };
+            // A resumption goes on with the body, and then, if it is deep, with the handler's clauses.
+            match data.exit.handler() {
+                Some(it) if it.sort == Sort::Shallow => {
+                    edge(Node::Function(it.body().function), Filter::Nothing, Node::Resumed(site))
+                }
+                Some(_) => edge(Node::Site(site), Filter::Nothing, Node::Resumed(site)),
+                None if call.bound.as_deref() == Some(&[]) => continue,
+                None => {}
+            }
             let mut node = Node::Site(site);
             match &call.callee {
                 Callee::Known(callee) => node = Node::Function(*callee),
@@ -62,10 +72,14 @@ impl Effects {
                     classes.insert(class);
                     node = Node::Class(class);
                 }
-                &Callee::Perform { operation, .. } => pending.push((node, Performed { operation, skips: 0 })),
+                &Callee::Perform { operation, .. } => {
+                    pending.push((node, Performed { operation, skips: 0, has_passed_clean_ups: false }))
+                }
                 Callee::Mask { effect, body, .. } => edge(Node::Function(body.function), Filter::Mask(*effect), node),
                 Callee::Handle(handler) => {
-                    edge(Node::Function(handler.body().function), Filter::Handler(handler.effects.clone()), node);
+                    let filter =
+                        if handler.is_holding() { Filter::Holding } else { Filter::Handler(handler.effects.clone()) };
+                    edge(Node::Function(handler.body().function), filter, node);
                     for part in handler.clauses().map(|(_, clause)| clause).chain([handler.on_return()]) {
                         edge(Node::Function(part.function), Filter::Nothing, node);
                     }
@@ -89,8 +103,9 @@ impl Effects {
         while let Some((node, performed)) = pending.pop() {
             if effects.performed.entry(node).or_default().insert(performed) {
                 for (filter, to) in edges.get(&node).into_iter().flatten() {
-                    pending
-                        .extend(filter.apply(program, performed).map(|skips| (*to, Performed { skips, ..performed })));
+                    let has_passed_clean_ups = performed.has_passed_clean_ups || matches!(filter, Filter::Holding);
+                    let beyond = |skips| (*to, Performed { skips, has_passed_clean_ups, ..performed });
+                    pending.extend(filter.apply(program, performed).map(beyond));
                 }
             }
         }
@@ -124,15 +139,14 @@ impl From<Target> for Node {
     fn from(target: Target) -> Node {
         match target {
             Target::Function(function) => Node::Function(function),
-            // A resumption goes on with the body, and then with the handler's clauses.
-            Target::Resumption(site) => Node::Site(site),
+            Target::Resumption(site) => Node::Resumed(site),
         }
     }
 }
 
 impl Filter {
     /// The numbers of skips with which the operation can come out.
-    fn apply(&self, program: &Program, Performed { operation, skips }: Performed) -> impl Iterator<Item = u8> {
+    fn apply(&self, program: &Program, Performed { operation, skips, .. }: Performed) -> impl Iterator<Item = u8> {
         // Two labels of one local effect need not be the same label.
         let is_unsure = program.effects[operation.label].is_local;
         let (changed, may_stay) = match self {

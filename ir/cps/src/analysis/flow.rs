@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::{Closures, Site, VarNumbers};
 use crate::form::{
     Atom, BlockData, Call, Callee, Closure, Exit, Expression, FunctionId, Handler, Layout, Op, OperationId, Program,
-    Statement,
+    Sort, Statement,
 };
 
 /// Closures of one arity that can reach the same calls.
@@ -55,6 +55,7 @@ enum Shared {
     Global(u32),
     Argument(OperationId),
     Answer(OperationId),
+    CleanUps,
 }
 
 pub(crate) struct Flow {
@@ -148,6 +149,7 @@ impl Flow {
         let declaration = op.declaration();
         let class = match (op, declaration.type_parameter) {
             (Op::GetGlobal(global) | Op::SetGlobal(global), _) => self.shared(Shared::Global(global)),
+            (Op::Held, _) => self.clean_ups(),
             // Any item can come to be in any place.
             (Op::Reverse, _) => self.slot(result, Slot::Field { tag: Layout::CONS.tag, index: 1 }),
             (_, Some(TypeParameter::Element | TypeParameter::Any)) => self.fresh(),
@@ -196,23 +198,33 @@ impl Flow {
     }
 
     fn handle(&mut self, handler: &Handler, state: Option<usize>, result: usize) -> Vec<usize> {
+        if let Some(list) = state.filter(|_| handler.is_holding()) {
+            let all = self.clean_ups();
+            self.unify(list, all);
+        }
+        let handled = self.numbers.result(handler.body().function, 0);
+        let resumed = if handler.sort == Sort::Shallow { handled } else { result };
         // A part is applied as a closure is.
         let run = |flow: &mut Flow, part: &Closure, arguments: Vec<usize>| {
             let closure = flow.shared(Shared::Atom(Atom::Function(part.function)));
             flow.apply(closure, &arguments, result);
         };
-        run(
-            self,
-            handler.on_return(),
-            [self.numbers.result(handler.body().function, 0)].into_iter().chain(state).collect(),
-        );
+        run(self, handler.on_return(), [handled].into_iter().chain(state).collect());
         let clause = |(operation, part): (OperationId, &Closure)| {
             let ((argument, answer), resumption) = (self.operation(operation), self.fresh());
             run(self, part, [argument].into_iter().chain(state).chain([resumption]).collect());
-            self.apply(resumption, &[answer].into_iter().chain(state).collect::<Vec<_>>(), result);
+            self.apply(resumption, &[answer].into_iter().chain(state).collect::<Vec<_>>(), resumed);
             resumption
         };
         handler.clauses().map(clause).collect()
+    }
+
+    /// The lists that are held are joined, so any item can come to be in any place.
+    fn clean_ups(&mut self) -> usize {
+        let list = self.shared(Shared::CleanUps);
+        let rest = self.slot(list, Slot::Field { tag: Layout::CONS.tag, index: 1 });
+        self.unify(list, rest);
+        list
     }
 
     fn operation(&mut self, operation: OperationId) -> (usize, usize) {

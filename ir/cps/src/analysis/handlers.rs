@@ -6,7 +6,7 @@ use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 
 use super::{Cfg, Liveness};
-use crate::form::{Atom, Block, Cont, Exit, Function, FunctionId, Handler, Program, Var};
+use crate::form::{Atom, Block, Cont, Exit, Function, FunctionId, Handler, Program, Sort, Var};
 
 /// The call that ends a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -103,7 +103,17 @@ pub(crate) enum Resumes {
 }
 
 impl Resumes {
-    pub fn of(clause: &Function) -> Resumes {
+    /// For one of the handler's clauses.
+    pub fn of(program: &Program, handler: &Handler, clause: FunctionId) -> Resumes {
+        match Resumes::on_its_paths(&program.functions[clause]) {
+            Resumes::Never => Resumes::Never,
+            // Even its last call of a resumption does not leave the handler where it was.
+            _ if handler.sort == Sort::Shallow => Resumes::Freely,
+            way => way,
+        }
+    }
+
+    fn on_its_paths(clause: &Function) -> Resumes {
         let resumption = *clause.parameters().last().expect("a clause takes a resumption");
         let (mut is_used, mut gives_up, mut later) = (false, false, Vec::new());
         for data in clause.blocks.values() {
@@ -130,7 +140,7 @@ impl Resumes {
 
     /// The freest way of any of the handler's clauses.
     pub fn of_all(program: &Program, handler: &Handler) -> Resumes {
-        let all = handler.clauses().map(|(_, clause)| Resumes::of(&program.functions[clause.function]));
+        let all = handler.clauses().map(|(_, clause)| Resumes::of(program, handler, clause.function));
         all.max().unwrap_or(Resumes::Last)
     }
 

@@ -1,4 +1,4 @@
-//! `==` and `show`, compiled for each type at which they are used.
+//! `==`, `compare` and `show`, compiled for each type at which they are used.
 //!
 //! Each tuple and data type gets a function, which calls those of its parts. A type that unfolds for ever, such as
 //! `data Nest a = one a | more (Nest (a * a))`, would need infinitely many. It gets one, which takes a *descriptor* for
@@ -21,6 +21,8 @@ const MAX_FUNCTIONS: usize = 256;
 pub(super) enum Task {
     /// Takes two values. An object is equal to itself, unless it may hold a NaN.
     Equal { may_hold_nan: bool },
+    /// Takes two values, and gives -1, 0 or 1.
+    Compare,
     /// Takes a value, whether it is a constructor's field, and the text that follows.
     Show,
 }
@@ -75,6 +77,7 @@ impl Eraser<'_> {
         while let Some((task, shape, id)) = self.derived.pending.pop() {
             let (verb, parameters, result) = match task {
                 Task::Equal { .. } => ("equal", 2, Repr::Word),
+                Task::Compare => ("compare", 2, Repr::Word),
                 Task::Show => ("show", 3, Repr::Value),
             };
             let name =
@@ -89,6 +92,7 @@ impl Eraser<'_> {
                     self.code().call_then(Callee::Known(function), [descriptors, arguments].concat(), Cont::Return);
                 }
                 (Task::Equal { may_hold_nan }, _, &[left, right]) => self.write_equal(may_hold_nan, shape, left, right),
+                (Task::Compare, _, &[left, right]) => self.write_compare(shape, left, right),
                 (Task::Show, _, &[value, is_field, rest]) => self.write_show(shape, value, is_field, rest),
                 _ => unreachable!("it has the task's parameters"),
             }
@@ -132,8 +136,9 @@ impl Eraser<'_> {
         part.place.map_or(record, |(layout, index)| self.code().field(record, layout, index))
     }
 
-    /// The indices of a type's constructors: those without fields, and those with some.
-    pub fn constructors(&self, data: DataId) -> (Vec<u32>, Vec<u32>) {
+    /// The indices of a type's constructors: those without fields, and those with some. A tuple has one.
+    pub fn constructors_of(&self, shape: ShapeId) -> (Vec<u32>, Vec<u32>) {
+        let Shape::Data(data, _) = self.derived.shapes[shape] else { return (Vec::new(), vec![0]) };
         let constructors = &self.source.data[data].constructors;
         (0..constructors.len() as u32).partition(|&index| constructors[index as usize].fields.is_empty())
     }

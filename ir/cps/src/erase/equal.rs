@@ -14,10 +14,10 @@ impl Eraser<'_> {
             return self.code().emit(Op::Same, [left, right]);
         }
         let shape = self.derived.shapes.of(ty);
-        self.compare(self.types.checked.kinds().may_hold_float(ty), shape, left, right)
+        self.are_equal(self.types.checked.kinds().may_hold_float(ty), shape, left, right)
     }
 
-    fn compare(&mut self, may_hold_nan: bool, shape: ShapeId, left: Atom, right: Atom) -> Atom {
+    fn are_equal(&mut self, may_hold_nan: bool, shape: ShapeId, left: Atom, right: Atom) -> Atom {
         match self.derived.shapes[shape] {
             Shape::Float => self.code().emit(Op::Primitive(Primitive::Equal, IsFloat::Yes), [left, right]),
             Shape::Described(position) => {
@@ -29,7 +29,7 @@ impl Eraser<'_> {
         }
     }
 
-    fn has_records(&self, shape: ShapeId) -> bool {
+    pub fn has_records(&self, shape: ShapeId) -> bool {
         match &self.derived.shapes[shape] {
             Shape::Tuple(components) => !components.is_empty(),
             Shape::Data(data, _) => !self.types.is_enumeration[*data],
@@ -39,7 +39,7 @@ impl Eraser<'_> {
 
     pub fn write_equal(&mut self, may_hold_nan: bool, shape: ShapeId, left: Atom, right: Atom) {
         if !self.has_records(shape) {
-            let is_equal = self.compare(may_hold_nan, shape, left, right);
+            let is_equal = self.are_equal(may_hold_nan, shape, left, right);
             return self.code().jump(Cont::Return, [is_equal]);
         }
         let is_same = self.code().emit(Op::Same, [left, right]);
@@ -49,11 +49,7 @@ impl Eraser<'_> {
             self.code().branch(is_same, by_identity, otherwise);
             self.code().enter(otherwise);
         }
-        let (bare, tags) = if let Shape::Data(data, _) = self.derived.shapes[shape] {
-            self.constructors(data)
-        } else {
-            (vec![], vec![0])
-        };
+        let (bare, tags) = self.constructors_of(shape);
         self.unless_bare(left, bare.iter().map(|&index| (index, by_identity)));
         self.unless_bare(right, bare.iter().map(|&index| (index, differ)));
         for (tag, block) in self.by_tag(left, &tags) {
@@ -72,13 +68,13 @@ impl Eraser<'_> {
                     self.code().enter(next);
                 }
                 let [left, right] = [left, right].map(|record| self.read(record, &part));
-                is_equal = Some(self.compare(may_hold_nan, part.shape, left, right));
+                is_equal = Some(self.are_equal(may_hold_nan, part.shape, left, right));
             }
             self.code().jump(Cont::Return, Vec::from_iter(is_equal));
         }
     }
 
-    fn returning(&mut self, answer: Atom) -> Block {
+    pub fn returning(&mut self, answer: Atom) -> Block {
         let (current, block) = (self.code().current, self.code().block(0));
         self.code().enter(block);
         self.code().jump(Cont::Return, [answer]);

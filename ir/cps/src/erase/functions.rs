@@ -62,13 +62,13 @@ impl Eraser<'_> {
         self.scopes.bind(var, value, bound);
     }
 
-    fn parameter(&mut self, name: core::Var, repr: Repr) {
+    pub fn parameter(&mut self, name: core::Var, repr: Repr) {
         let var = self.code().function.add_parameter();
         self.code().function.vars[var].repr = repr;
         self.bind(name, Atom::Var(var), None);
     }
 
-    fn body(&mut self, term: &Term) {
+    pub fn body(&mut self, term: &Term) {
         self.code().function.results = vec![self.types.repr(type_of(term))];
         self.term(term, Cont::Return);
     }

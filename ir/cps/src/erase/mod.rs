@@ -3,11 +3,13 @@
 //! Types, boxes and locks have no run-time meaning, so `mod_μ V`, `Λα. V` and `V A` all become `V`.
 //! What remains is named, put in order, and closure-converted. `types` says what is kept of the rest.
 
+mod compare;
 mod data;
 mod definitions;
 mod derived;
 mod equal;
 mod functions;
+mod handlers;
 mod matching;
 mod primitives;
 mod scopes;
@@ -18,7 +20,7 @@ mod types;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use metc_core::kernel::Checked;
-use metc_core::{self as core, Entry, EntryParameter, GlobalId, Operation, Primitive, Type};
+use metc_core::{self as core, Entry, EntryParameter, GlobalId, Operation, OperationId, Primitive, Type};
 
 use self::definitions::{Definitions, Reference};
 use self::derived::Derived;
@@ -36,6 +38,8 @@ struct Eraser<'a> {
     /// Each stage of a curried function, with its worker.
     stages: Vec<(FunctionId, FunctionId)>,
     names: SecondaryMap<core::Var, Option<Name>>,
+    /// For the clean-ups that a clause binds, its operation.
+    collected_for: SecondaryMap<core::Var, Option<OperationId>>,
 }
 
 /// Erases what `main` and the constants reach. `None` if there is no `main`.
@@ -83,8 +87,8 @@ impl<'a> Eraser<'a> {
     /// Begins with the entry function open.
     fn new(checked: &'a Checked) -> Eraser<'a> {
         let (source, target, types) = (checked.program(), Program::empty(), Types::new(checked));
-        let (scopes, definitions, derived, stages, names) = Default::default();
-        let mut eraser = Eraser { source, target, types, scopes, definitions, derived, stages, names };
+        let (scopes, definitions, derived, stages, names, collected_for) = Default::default();
+        let mut eraser = Eraser { source, target, types, scopes, definitions, derived, stages, names, collected_for };
         for (label, effect) in &source.effects {
             if let Some(operations) = &effect.operations {
                 eraser.declare_effect(label, operations);

@@ -20,6 +20,7 @@ impl Eraser<'_> {
             (Ord | Chr, &[same]) => return same,
             (Show, &[value]) => return self.show(ty(), value),
             (Equal, &[left, right]) => return self.equal(ty(), left, right),
+            (Compare, &[left, right]) => return self.compare(ty(), left, right),
             (NotEqual, &[left, right]) => (Op::Same, vec![self.equal(ty(), left, right), Atom::FALSE]),
             (Greater, &[left, right]) => (Op::Primitive(Less, is_float), vec![right, left]),
             (GreaterOrEqual, &[left, right]) => (Op::Primitive(LessOrEqual, is_float), vec![right, left]),
@@ -53,9 +54,10 @@ impl Eraser<'_> {
                 divisor @ (Atom::Var(_) | Atom::Int(0)) if is_float == IsFloat::No => (vec![divisor], Vec::new()),
                 _ => return,
             },
-            Precondition::LengthIsNotNegative => {
+            Precondition::LengthIsNotNegative | Precondition::CountIsNotNegative => {
+                let number = operand(if precondition == Precondition::CountIsNotNegative { "count" } else { "length" });
                 let at_most = Op::Primitive(Primitive::LessOrEqual, IsFloat::No);
-                (vec![code.emit(at_most, [Atom::Int(0), operand("length")])], vec![operand("length")])
+                (vec![code.emit(at_most, [Atom::Int(0), number])], vec![number])
             }
             Precondition::IndexIsInRange => {
                 let length = code.emit(Op::Primitive(Primitive::ArrayLength, IsFloat::No), [operand("array")]);

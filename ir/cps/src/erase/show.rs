@@ -104,7 +104,7 @@ impl Eraser<'_> {
     }
 
     fn show_data(&mut self, data: DataId, shape: ShapeId, value: Atom, is_field: Atom, rest: Atom) {
-        let ((bare, tags), source) = (self.constructors(data), self.source);
+        let ((bare, tags), source) = (self.constructors_of(shape), self.source);
         let name = |index| &source.constructor(Constructor { data, index }).name;
         let bare: Vec<_> = bare.into_iter().map(|index| (index, self.code().block(0))).collect();
         self.unless_bare(value, bare.iter().copied());
@@ -113,10 +113,13 @@ impl Eraser<'_> {
                 (self.text_if(is_field, rest, |eraser| eraser.text_before(")", rest)), self.code().block(1));
             for (tag, block) in self.by_tag(value, &tags) {
                 self.code().enter(block);
-                let text = self.parts(shape, tag).into_iter().rfold(closed, |text, part| {
-                    let text = self.show_part(value, &part, Atom::TRUE, text);
-                    self.text_before(" ", text)
-                });
+                let names = &source.constructor(Constructor { data, index: tag }).field_names;
+                let mut text = self.text_before(if names.is_empty() { "" } else { " }" }, closed);
+                for (at, part) in self.parts(shape, tag).into_iter().enumerate().rev() {
+                    text = self.show_part(value, &part, if names.is_empty() { Atom::TRUE } else { Atom::FALSE }, text);
+                    let before = names.get(at).map(|name| format!("{} {name} = ", if at == 0 { " {" } else { "," }));
+                    text = self.text_before(before.as_deref().unwrap_or(" "), text);
+                }
                 let text = self.text_before(name(tag), text);
                 self.code().jump(Cont::Block(open), [text]);
             }

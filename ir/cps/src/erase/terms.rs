@@ -1,11 +1,11 @@
 //! Terms, from left to right.
 
-use metc_core::{self as core, Binding, Constructor, Literal, Primitive, Span, Term, TermKind};
+use metc_core::{self as core, Binding, Constructor, Literal, Primitive, Term, TermKind};
 
 use super::Eraser;
 use super::definitions::Reference;
 use super::types::{bound_under, type_of};
-use crate::form::{Atom, Block, Bound, Call, Callee, Cont, Exit, Handler, Label, Layout, Op, Repr};
+use crate::form::{Atom, Block, Bound, Call, Callee, Cont, Exit, Layout, Op, Repr};
 
 impl Eraser<'_> {
     /// Evaluates a term, and goes on in the current block.
@@ -44,7 +44,7 @@ impl Eraser<'_> {
                 let name = self.inner_name("fun");
                 self.lambda(name, term, None)
             }
-            TermKind::Primitive { primitive, ty, operands } => {
+            TermKind::Primitive { primitive, ty, operands } if *primitive != Primitive::Holding => {
                 self.primitive(*primitive, ty.as_ref(), operands, term.span)
             }
             TermKind::Let(bindings, body) => self.with_bindings(bindings, |eraser| eraser.value(body)),
@@ -70,7 +70,7 @@ impl Eraser<'_> {
                 self.choose(condition, [if_true, if_false], |eraser, arm| eraser.term(arm, then));
             }
             TermKind::Case { subject, arms } => self.case(subject, arms, term.span, then),
-            &TermKind::Do(operation, ref argument) => {
+            &TermKind::Do(operation, _, ref argument) => {
                 let (label, argument) = (self.label(operation.label), self.value(argument));
                 self.code().call_then(Callee::Perform { operation, label }, [argument], then);
             }
@@ -82,6 +82,9 @@ impl Eraser<'_> {
                 self.scopes.forget(mark);
             }
             TermKind::Handle { body, handler } => self.handle(body, handler, term.span, then),
+            TermKind::Primitive { primitive: Primitive::Holding, operands, .. } => {
+                self.holding(&operands[0], &operands[1], term.span, then);
+            }
             TermKind::Mask(labels, body) => self.mask(labels, body, then),
             _ => {
                 let value = self.value(whole);
@@ -189,47 +192,5 @@ impl Eraser<'_> {
             TermKind::TypeApply(inner, _) => self.bound(inner),
             _ => None,
         }
-    }
-
-    fn handle(&mut self, body: &Term, handler: &core::Handler, span: Span, then: Cont) {
-        if handler.effects.is_empty() {
-            let (result, mark) = (self.value(body), self.scopes.mark());
-            self.bind(handler.result, result, None);
-            self.term(&handler.on_return, then);
-            return self.scopes.forget(mark);
-        }
-        let effects: Vec<Label> = handler.effects.iter().map(|effect| effect.label).collect();
-        let labels = effects.iter().map(|&label| self.label(label)).collect();
-        let mut clauses: Vec<_> = handler.clauses.iter().collect();
-        clauses.sort_by_key(|clause| {
-            (effects.iter().position(|&label| label == clause.operation.label), clause.operation)
-        });
-        let operations = clauses.iter().map(|clause| clause.operation).collect();
-
-        let mut parts =
-            vec![("body".to_string(), vec![], body), ("return".into(), vec![handler.result], &handler.on_return)];
-        parts.extend(clauses.into_iter().map(|clause| {
-            (
-                self.target.operation_name(clause.operation).into(),
-                vec![clause.parameter, clause.resumption],
-                &clause.body,
-            )
-        }));
-        let part = |(suffix, parameters, term): (String, Vec<_>, _)| {
-            let name = self.inner_name(&suffix);
-            self.part(name, &parameters, term)
-        };
-        let (effects, parts) = (effects.into(), parts.into_iter().map(part).collect());
-        let handler = Handler { effects, labels, operations, parts, has_state: false, span, obstacle: None };
-        self.code().call_then(Callee::Handle(Box::new(handler)), [], then);
-    }
-
-    fn mask(&mut self, effects: &[Label], body: &Term, then: Cont) {
-        let Some((&effect, rest)) = effects.split_first() else { return self.term(body, then) };
-        let (name, label) = (self.inner_name("masked"), self.label(effect));
-        self.scopes.open(name);
-        self.mask(rest, body, Cont::Return);
-        let body = Box::new(self.close());
-        self.code().call_then(Callee::Mask { effect, label, body }, [], then);
     }
 }

@@ -33,14 +33,18 @@ impl<'a> Types<'a> {
     pub fn bare<'t>(&mut self, mut term: &'t Term) -> &'t Term {
         loop {
             term = match &*term.kind {
-                TermKind::TypeLambda(Binder { var, kind }, inner) => {
-                    self.kinds.insert(*var, *kind);
+                TermKind::TypeLambda(binder, inner) => {
+                    self.pass_binder(*binder);
                     inner
                 }
                 TermKind::Mod(_, inner) | TermKind::TypeApply(inner, _) => inner,
                 _ => return term,
             }
         }
+    }
+
+    pub fn pass_binder(&mut self, Binder { var, kind }: Binder) {
+        self.kinds.insert(var, kind);
     }
 
     pub fn is_float(&self, ty: &TypeKind) -> IsFloat {

@@ -8,6 +8,7 @@ use super::{Atom, Closure, Program};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Handler {
+    pub sort: Sort,
     pub effects: Arc<[Label]>,
     /// The run-time label of each effect.
     pub labels: Vec<Atom>,
@@ -18,13 +19,41 @@ pub struct Handler {
     /// If so, the return clause takes the state last, a clause takes it before the resumption, and a resumption takes the
     /// next one after the reply.
     pub has_state: bool,
+    /// The operations whose clauses begin with [`Op::Held`](super::Op::Held).
+    pub collects: Vec<OperationId>,
     /// Where it is written.
     pub span: Span,
     /// What last kept `eliminate` from removing it.
     pub obstacle: Option<Obstacle>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sort {
+    Deep,
+    /// Its resumptions leave it out, and give the result of its body.
+    Shallow,
+    /// It handles nothing. Its state is a list of clean-ups, for the clauses of the operations that pass it to collect.
+    /// These may be known to be the ones that a clause for some operation has collected.
+    Holding(Option<OperationId>),
+}
+
 impl Handler {
+    /// A deep one, with no state.
+    pub fn new(
+        effects: Arc<[Label]>,
+        labels: Vec<Atom>,
+        operations: Vec<OperationId>,
+        parts: Vec<Closure>,
+        span: Span,
+    ) -> Handler {
+        let (sort, collects) = (Sort::Deep, Vec::new());
+        Handler { sort, effects, labels, operations, parts, has_state: false, collects, span, obstacle: None }
+    }
+
+    pub fn is_holding(&self) -> bool {
+        matches!(self.sort, Sort::Holding(_))
+    }
+
     pub fn body(&self) -> &Closure {
         &self.parts[0]
     }
@@ -60,6 +89,10 @@ pub enum Obstacle {
     Mask(Label),
     /// They can come from a resumption of the handler that is written there.
     Resumption(Span),
+    /// It is shallow, and resumes.
+    Shallow,
+    /// Its operations can pass clean-ups.
+    CleanUps,
     /// It has been removed but for such a place, and this is what was put back around that.
     PutBack(Cause),
     /// A jump up the stack is quicker than a continuation for each call.
@@ -70,7 +103,7 @@ pub enum Obstacle {
     NoRoom,
 }
 
-/// What a handler was put back for: a handler or a resumption, with its place, or else a mask.
+/// What a handler was put back for: a handler or a resumption, with its place, or else a mask or clean-ups.
 pub type Cause = Option<Span>;
 
 /// What has become of a handler, or of one copy of it.
@@ -111,6 +144,9 @@ impl Program {
     }
 
     pub(crate) fn pronounce(&mut self, handler: &Handler, fate: Fate) {
+        if handler.is_holding() {
+            return;
+        }
         let Handler { span, effects, has_state, .. } = handler.clone();
         self.verdicts.push(Verdict { span, effects, has_state, places: self.places(handler), fate });
     }

@@ -82,6 +82,8 @@ operations! {
     SetGlobal(u32) = set_global(value: A) -> Unit, Writes;
     /// Of one that will never be read again.
     ForgetGlobal(u32) = forget_global() -> Unit, Writes;
+    /// The clean-ups that the operation of this clause has passed, innermost first.
+    Held = held() -> A, Writes;
     /// A record of its operands that can be changed as an array is. So no pass takes its fields for known.
     Mutable(Shape) = mutable(field: A) -> A, Reads;
 

@@ -146,23 +146,20 @@ fn call(program: &Program, head: &str, words: &[&str], rest: &str) -> Call {
             let operation = program.operations(&all).find(|&it| program.operation_name(it) == name).unwrap();
             (Callee::Perform { operation, label: atom(words[0]) }, &words[1..])
         }
-        "handle" => {
+        "handle" | "collect" | "shallow" | "hold" => {
             let effects = effects(name);
             let (labels, parts) = words.split_at(effects.len());
             let (parts, state) = parts.split_at(2 + program.operations(&effects).count());
             let (operations, parts) = (program.operations(&effects).collect(), parts.iter().map(part).collect());
-            (
-                Callee::Handle(Box::new(Handler {
-                    effects: effects.into(),
-                    labels: atoms(labels),
-                    operations,
-                    parts,
-                    has_state: !state.is_empty(),
-                    span: Default::default(),
-                    obstacle: None,
-                })),
-                state,
-            )
+            let mut handler = Handler::new(effects.into(), atoms(labels), operations, parts, Default::default());
+            handler.has_state = !state.is_empty();
+            match word {
+                "collect" => handler.collects = handler.operations.clone(),
+                "shallow" => handler.sort = Sort::Shallow,
+                "hold" => handler.sort = Sort::Holding(None),
+                _ => {}
+            }
+            (Callee::Handle(Box::new(handler)), state)
         }
         "mask" => {
             (Callee::Mask { effect: effect(name), label: atom(words[0]), body: Box::new(part(&words[1])) }, &[][..])

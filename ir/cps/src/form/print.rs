@@ -177,7 +177,15 @@ impl Printer<'_> {
                     Callee::Known(function) => format!("call {}", self.program.name(*function)),
                     Callee::Closure(_) => "apply".into(),
                     Callee::Perform { operation, .. } => format!("perform {}", self.program.operation_name(*operation)),
-                    Callee::Handle(handler) => format!("handle<{}>", self.effects(&handler.effects)),
+                    Callee::Handle(handler) => {
+                        let word = match handler.sort {
+                            Sort::Deep if handler.collects.is_empty() => "handle",
+                            Sort::Deep => "collect",
+                            Sort::Shallow => "shallow",
+                            Sort::Holding(_) => "hold",
+                        };
+                        format!("{word}<{}>", self.effects(&handler.effects))
+                    }
                     Callee::Mask { effect, .. } => format!("mask<{}>", self.effects(&[*effect])),
                     Callee::Catch { .. } => "catch".into(),
                     Callee::Throw { .. } => "throw".into(),

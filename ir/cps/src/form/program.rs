@@ -22,8 +22,10 @@ impl Name {
 pub const HANDLERS: u32 = 0;
 /// The global that says what is on its way out, while calls end by unwinding.
 pub const THROWN: u32 = 1;
+/// The global in which clean-ups go from an operation to its clause. At other times it is the empty list.
+pub const HELD: u32 = 2;
 /// The constants of the source have the globals from this one on.
-pub const FIRST_CONSTANT: u32 = 2;
+pub const FIRST_CONSTANT: u32 = 3;
 
 #[derive(Clone, Debug)]
 pub struct Program {

@@ -80,6 +80,7 @@ passes! {
     SplitOnFlags   "split-on-flags"  OPTIONAL Plain(split_on_flags::run),    "splits a function on a flag that its callers know";
     Contify        "contify"         OPTIONAL Plain(contify::run),           "turns functions that return to one place into blocks";
     Uncurry        "uncurry"         OPTIONAL Informed(uncurry::run),        "gives a closure two arguments at once";
+    CleanUps       "clean-ups"       OPTIONAL Informed(clean_ups::run),      "frees the handlers that no clean-up concerns";
     FindState      "find-state"      OPTIONAL Plain(find_state::run),        "gives a state to a handler that passes one by functions";
     Eliminate      "eliminate"       OPTIONAL Informed(eliminate::run),      "removes a handler, by copying the code beneath it";
     Unwind         "unwind"          OPTIONAL Informed(unwind::run),         "turns exceptions into tests after calls";
@@ -224,6 +225,7 @@ impl Pipeline<'_, '_> {
         let mut work = HANDLER_WORK * self.program.size_limit;
         while let Some(left) = work.checked_sub(self.program.size()) {
             work = left;
+            self.then_simplify(Pass::CleanUps);
             self.then_simplify(Pass::FindState);
             if ![Pass::Eliminate, Pass::Unwind, Pass::EliminatePartly].into_iter().any(|pass| self.then_simplify(pass))
             {

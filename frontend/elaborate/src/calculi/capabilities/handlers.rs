@@ -90,7 +90,8 @@ impl<'a> Context<'a> {
         };
         self.used.extend(&whole);
         let [parameter, result] = [&argument, &ty.result].map(system_c::value_type);
-        let (encoding, operation) = (self.encoding, Operation { name: capability.text.to_owned(), parameter, result });
+        let (encoding, operation) =
+            (self.encoding, Operation { name: capability.text.to_owned(), binders: Vec::new(), parameter, result });
         Ok((encoding.handle(&mut self.build(span), operation, body.term, clause, alias, &whole), answer.clone()))
     }
 }

@@ -53,7 +53,12 @@ pub(super) fn operation(
     operations: &[Signature],
     Signature { name, types: [a, b], .. }: &Signature,
 ) -> core::Operation {
-    core::Operation { name: name.text.to_owned(), parameter: ty(operations, a), result: ty(operations, b) }
+    core::Operation {
+        name: name.text.to_owned(),
+        binders: Vec::new(),
+        parameter: ty(operations, a),
+        result: ty(operations, b),
+    }
 }
 
 /// Each method takes the encodings of the subterms.

@@ -61,7 +61,17 @@ impl<'a> Printer<'a, '_> {
             let head = format!("data {}{}", printer.names.data(id), printer.parameters(&data.parameters));
             let constructors = (0..).zip(&data.constructors).map(|(index, constructor)| {
                 let name = printer.names.constructor(Constructor { data: id, index }, printer.program);
-                constructor.fields.iter().fold(name, |text, field| text + " " + &atom(field, printer.names))
+                if constructor.field_names.is_empty() {
+                    return constructor
+                        .fields
+                        .iter()
+                        .fold(name, |text, field| text + " " + &atom(field, printer.names));
+                }
+                // `show` prints a field's name, so it is never changed.
+                let fields = constructor.field_names.iter().zip(&constructor.fields).map(|(name, ty)| {
+                    format!("{}{name} : {}", if name == "mod" { "#" } else { "" }, printer.write(ty))
+                });
+                format!("{name} {{ {} }}", fields.collect::<Vec<_>>().join(", "))
             });
             let constructors = constructors.collect();
             printer.alternatives(head, constructors)
@@ -72,9 +82,11 @@ impl<'a> Printer<'a, '_> {
         self.scope(|printer| {
             let parameters = printer.parameters(parameters);
             let head = format!("effect {}{parameters}", printer.names.effect(label));
-            let operations = (0..).zip(operations).map(|(index, Operation { parameter, result, .. })| {
+            let operations = (0..).zip(operations).map(|(index, Operation { binders, parameter, result, .. })| {
+                let (mark, binders) = (printer.names.mark(), printer.parameters(binders));
                 let (parameter, result) = (product(parameter, printer.names), product(result, printer.names));
-                format!("{} : {parameter} => {result}", printer.names.operation(label, index))
+                printer.names.release(mark);
+                format!("{}{binders} : {parameter} => {result}", printer.names.operation(label, index))
             });
             let operations = operations.collect();
             printer.alternatives(head, operations)

@@ -85,8 +85,9 @@ impl<'a> Printer<'a, '_> {
             TermKind::If(..) => (self.conditional(term).group(), Level::Open),
             TermKind::Case { subject, arms } => (self.case(subject, arms), Level::Keyword),
             TermKind::Primitive { primitive, ty, operands } => self.primitive(*primitive, ty.as_ref(), operands),
-            TermKind::Do(id, argument) => {
+            TermKind::Do(id, arguments, argument) => {
                 let head = format!("do {} ", self.names.operation(id.label, id.index));
+                let head = arguments.iter().fold(head, |text, argument| text + "@" + &self.write(argument) + " ");
                 (self.text(head) + self.term(argument, Level::Atom), Level::Keyword)
             }
             TermKind::LocalEffect { label, operations, body } => {
@@ -211,7 +212,7 @@ impl<'a> Printer<'a, '_> {
     }
 
     fn handle(&mut self, body: &Term, handler: &Handler) -> Doc<'a> {
-        let mut heading = "handle".to_owned();
+        let mut heading = if handler.is_shallow { "handle^shallow" } else { "handle" }.to_owned();
         if let Some(modality) = &handler.modality {
             heading += &format!("^{}", self.write(modality));
         }
@@ -221,14 +222,16 @@ impl<'a> Printer<'a, '_> {
         let body = self.continued(body);
         let head = (self.text(heading) + body + self.docs.line() + "with ").group();
         head + self.braces(1 + handler.clauses.len(), |printer, index| {
-            let Some(Clause { operation, parameter, resumption, body }) =
+            let Some(Clause { operation, binders, parameter, resumption, clean_ups, body }) =
                 index.checked_sub(1).map(|i| &handler.clauses[i])
             else {
                 let heading = format!("return {} =>", printer.bind(handler.result));
                 return printer.hanging(heading, &handler.on_return);
             };
-            let name = printer.names.operation(operation.label, operation.index).to_owned();
-            let heading = format!("{name} {} {} =>", printer.bind(*parameter), printer.bind(*resumption));
+            let mut words = vec![printer.names.operation(operation.label, operation.index).to_owned()];
+            words.extend(binders.iter().map(|&binder| format!("@{}", printer.binder(binder))));
+            words.extend([parameter, resumption].into_iter().chain(clean_ups).map(|&var| printer.bind(var)));
+            let heading = words.join(" ") + " =>";
             printer.hanging(heading, body)
         })
     }

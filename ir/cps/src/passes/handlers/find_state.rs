@@ -7,7 +7,7 @@
 //! }) first                                      }
 //! ```
 //!
-//! Such a clause resumes last, so it can run in place.
+//! Such a clause resumes last, so it can run in place. A handler with a parameter is elaborated to the form on the left.
 //!
 //! # Why it is correct
 //!
@@ -16,7 +16,7 @@
 //! handler. A path that does not resume is applied to `s` as before.
 //!
 //! One thing moves. In `r reply next`, the rest of the program runs before `next` is evaluated, and now it runs after. So the
-//! code that follows a resumption must be pure and must end, and may use the resumption's answer only to apply it last.
+//! code between a resumption and the one use of its answer must be pure and must end. If it branches, that use must be last.
 
 use cranelift_entity::EntitySet;
 use rustc_hash::FxHashMap;
@@ -26,12 +26,15 @@ use crate::form::*;
 use crate::passes::shrink;
 
 pub fn run(program: &mut Program) -> bool {
-    let is_new = |handler: &Handler| !handler.has_state && Resumes::of_all(program, handler).needs_resumption();
+    let is_new = |handler: &Handler| {
+        handler.sort == Sort::Deep && !handler.has_state && Resumes::of_all(program, handler).needs_resumption()
+    };
     let sites: Vec<Site> = Handler::all(program).filter(|(_, handler)| is_new(handler)).map(|found| found.0).collect();
     // Handlers that shared a clause still do.
     let (mut with_states, mut edited) = (FxHashMap::default(), Vec::new());
     for site in sites {
-        let Some(next) = gives_a_state(program, site) else { continue };
+        let function = &program.functions[site.function];
+        let Some(next) = applies_at_once(function, &Cfg::new(function), site.block) else { continue };
         let mut handler = site.exit(program).handler().expect("it was found there").clone();
         let is_passed = handler.clauses_mut().all(|(_, clause)| {
             let found = *with_states.entry(clause.function).or_insert_with(|| with_state(program, clause.function));
@@ -43,11 +46,8 @@ pub fn run(program: &mut Program) -> bool {
         let on_return = applied_to_state(program, handler.on_return().function);
         (handler.parts[1].function, handler.has_state) = (program.functions.push(on_return), true);
 
-        let blocks = &mut program.functions[site.function].blocks;
-        let (statements, application) = (std::mem::take(&mut blocks[next].statements), blocks[next].exit.take());
-        let then = application.cont().expect("it is a call");
-        blocks[site.block].statements.extend(statements);
-        blocks[site.block].exit = Exit::call(Callee::Handle(Box::new(handler)), application.arguments(), then);
+        let callee = Callee::Handle(Box::new(handler));
+        join_application(&mut program.functions[site.function], [site.block, next], callee);
         edited.push(site.function);
     }
     edited.dedup();
@@ -56,23 +56,30 @@ pub fn run(program: &mut Program) -> bool {
 }
 
 fn applies(data: &BlockData, closure: Var) -> bool {
-    data.exit.applied() == Some(Atom::Var(closure))
+    data.exit.applied() == Some(Atom::Var(closure)) && data.exit.arguments().len() == 1
 }
 
 fn is_pure(data: &BlockData) -> bool {
     data.expressions().all(|expression| expression.behaviour() == Behaviour::Pure)
 }
 
-/// The block after the handler, if nothing that could be noticed happens there but that its answer is applied to one argument.
-fn gives_a_state(program: &Program, site: Site) -> Option<Block> {
-    let function = &program.functions[site.function];
-    function.blocks[site.block].exit.successors().find(|&next| {
+/// The block after a call, if nothing that could be noticed happens there but that its answer is applied to one argument.
+fn applies_at_once(function: &Function, cfg: &Cfg, call: Block) -> Option<Block> {
+    function.blocks[call].exit.successors().find(|&next| {
         let data = &function.blocks[next];
         matches!(data.parameters[..], [answer] if applies(data, answer) && function.use_count(answer) == 1)
-            && data.exit.arguments().len() == 1
             && is_pure(data)
-            && Cfg::new(function).predecessors(next).len() == 1
+            && cfg.predecessors(next).len() == 1
     })
+}
+
+/// Makes one call of the two that [`applies_at_once`] found.
+fn join_application(function: &mut Function, [call, next]: [Block; 2], callee: Callee) {
+    let blocks = &mut function.blocks;
+    let (statements, application) = (std::mem::take(&mut blocks[next].statements), blocks[next].exit.take());
+    let arguments = [blocks[call].exit.arguments(), application.arguments()].concat();
+    blocks[call].statements.extend(statements);
+    blocks[call].exit = Exit::call(callee, arguments, application.cont().expect("it is a call"));
 }
 
 /// For `op p r => fun s -> … r reply next`: a clause that takes `s`, and resumes with both `reply` and `next`.
@@ -82,7 +89,10 @@ fn with_state(program: &mut Program, clause: FunctionId) -> Option<FunctionId> {
     let resumption = parameters.remove(parameters.len() - 2);
     parameters.push(resumption);
     let cfg = Cfg::new(&function);
-    let Paths { answers, last_applications } = paths(&function, &cfg, resumption)?;
+    let calls = cfg.order().iter().copied().filter(|&block| applies(&function.blocks[block], resumption));
+    let at_once: Vec<_> = calls.filter_map(|call| Some([call, applies_at_once(&function, &cfg, call)?])).collect();
+    at_once.iter().for_each(|&blocks| join_application(&mut function, blocks, Callee::Closure(Atom::Var(resumption))));
+    let Paths { answers, last_applications } = paths(&function, &Cfg::new(&function), resumption)?;
 
     // The reply travels in the place of the resumption's answer, and is given where that was applied.
     for data in function.blocks.values_mut() {
@@ -96,7 +106,9 @@ fn with_state(program: &mut Program, clause: FunctionId) -> Option<FunctionId> {
         let both = [exit.operands(), exit.arguments()].concat();
         *exit = Exit::call(Callee::Closure(Atom::Var(resumption)), both, Cont::Return);
     }
-    if [uses_of_answers, function.use_count(resumption)] != [last_applications.len(); 2] {
+    if [uses_of_answers, function.use_count(resumption)]
+        != [last_applications.len(), last_applications.len() + at_once.len()]
+    {
         return None;
     }
     shrink::function(program, &mut function);

@@ -67,6 +67,7 @@ examples! {
     eliminate_passes_a_state: FindState Prune Eliminate;
     eliminate_partly_puts_a_handler_back: EliminatePartly;
     find_state_lets_a_clause_give_up: FindState;
+    clean_ups_stay_only_where_they_are_collected: CleanUps;
     eliminate_cancels_a_mask: Eliminate;
     eliminate_compares_local_labels: Eliminate;
     eliminate_leaves_a_handler_that_forwards_to_itself: Eliminate;

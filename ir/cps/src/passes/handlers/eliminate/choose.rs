@@ -76,7 +76,7 @@ fn likeness<'a>(program: &'a Program, Region { handler, .. }: &Region) -> impl s
     };
     (
         handler.effects.clone(),
-        handler.has_state,
+        (handler.sort, handler.has_state, handler.collects.clone()),
         handler.clauses().map(|(_, clause)| code(clause.function)).collect::<Vec<_>>(),
     )
 }

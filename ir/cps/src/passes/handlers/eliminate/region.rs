@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::analysis::{
     CallGraph, Class, Closures, Effects, Facts, Flow, Frequencies, Performed, Resumes, Site, Target,
 };
-use crate::form::{Call, Callee, Cont, Fate, FunctionId, Handler, Obstacle, OperationId, Program};
+use crate::form::{Call, Callee, Cont, Fate, FunctionId, Handler, Obstacle, OperationId, Program, Sort};
 
 /// Each state is passed to every call and back, so beyond this a state is cheaper in a frame.
 const MAX_RESULTS: usize = 32;
@@ -28,10 +28,12 @@ pub(super) struct Known<'a> {
 impl<'a> Known<'a> {
     pub fn new(program: &Program, facts: &'a Facts) -> Known<'a> {
         let (mut resumes, mut captured_somewhere) = (FxHashMap::default(), FxHashSet::default());
-        for (operation, clause) in Handler::all(program).flat_map(|(_, handler)| handler.clauses()) {
-            let way =
-                *resumes.entry(clause.function).or_insert_with(|| Resumes::of(&program.functions[clause.function]));
-            captured_somewhere.extend(way.needs_resumption().then_some(operation));
+        for (_, handler) in Handler::all(program) {
+            for (operation, clause) in handler.clauses() {
+                let way =
+                    *resumes.entry(clause.function).or_insert_with(|| Resumes::of(program, handler, clause.function));
+                captured_somewhere.extend(way.needs_resumption().then_some(operation));
+            }
         }
         let (closures, flow, effects) = (facts.closures(program), facts.flow(program), facts.effects(program));
         Known { closures, flow, effects, calls: CallGraph::known(program), resumes, captured_somewhere }
@@ -85,11 +87,18 @@ impl Region {
         let was_put_back = handler.obstacle.filter(|obstacle| matches!(obstacle, Obstacle::PutBack(_)));
         let stays = |obstacle| (site, was_put_back.unwrap_or(obstacle));
 
+        let performed: BTreeSet<_> = region.performed(facts).map(|each| each.operation).collect();
+        let only_escapes = ways().all(|(operation, way)| !way.needs_resumption() || !performed.contains(&operation));
+        if handler.is_holding() || handler.collects.iter().any(|operation| performed.contains(operation)) {
+            return Err(stays(Obstacle::CleanUps));
+        }
+        if handler.sort == Sort::Shallow && !only_escapes {
+            return Err(stays(Obstacle::Shallow));
+        }
+
         let may_put_back = may_put_back && was_put_back.is_none();
         let walk = region.walk(program, facts, may_put_back, patience).map_err(stays)?;
         // Code that makes many calls and seldom escapes is better left on the stack, unless it will be captured anyway.
-        let performed: BTreeSet<_> = region.performed(facts).map(|each| each.operation).collect();
-        let only_escapes = ways().all(|(operation, way)| !way.needs_resumption() || !performed.contains(&operation));
         let is_captured = facts.effects.of_call(site).any(|each| facts.captured_somewhere.contains(&each.operation));
         if (walk.has_recursive_cut || walk.cuts > FEW_CUTS) && only_escapes && !is_captured {
             return Err(stays(Obstacle::SeldomEscapes));
@@ -206,6 +215,7 @@ impl Region {
                 let others = facts.effects.of_call(site).filter(|each| each.operation.label != *effect);
                 (self.style(others).is_some() || program.effects[*effect].is_local).then_some(Obstacle::Mask(*effect))
             }
+            Callee::Handle(inner) if inner.is_holding() => Some(Obstacle::CleanUps),
             Callee::Handle(inner) => Some(Obstacle::Handler(inner.span)),
             _ => {
                 self.performers.push(site);

@@ -70,7 +70,7 @@ impl Lowering<'_> {
             Callee::Mask { .. } | Callee::Handle(_) => {
                 arguments = extract(&code.function, code.current, "").1;
                 let enters_cps = style == Style::Direct && self.plan.needs_resumptions(site);
-                arguments.extend(enters_cps.then_some(self.halt));
+                arguments.extend(enters_cps.then_some(self.continuations.halt));
                 self.version(Version::Install(site, if enters_cps { Style::Cps } else { style }))
             }
             Callee::Catch { .. } | Callee::Throw { .. } => unreachable!("only this pass makes them"),
@@ -82,7 +82,7 @@ impl Lowering<'_> {
     /// tail calls through both styles takes no space.
     pub fn leave_cps(&self, code: &mut Builder, callee: Callee, arguments: Vec<Atom>, results: usize, k: Atom) {
         if results == 1 {
-            let otherwise = code.fork_same(k, self.halt);
+            let otherwise = code.fork_same(k, self.continuations.halt);
             code.call_then(callee.clone(), arguments.clone(), Cont::Return);
             code.enter(otherwise);
         }

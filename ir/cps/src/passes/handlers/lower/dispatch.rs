@@ -9,7 +9,7 @@ use super::frames::Field;
 use super::resumptions::{Resumption, capture};
 use super::{Lowering, Style, Version};
 use crate::analysis::{Class, Target};
-use crate::form::{Atom, Block, Builder, Callee, Cont, FunctionId, Key, Layout, OperationId};
+use crate::form::{Atom, Block, Builder, Callee, Cont, FunctionId, Key, Layout, OperationId, Sort};
 
 /// A family's clause for one operation.
 pub(super) struct Installed {
@@ -48,6 +48,9 @@ impl Lowering<'_> {
             code.current = code.block(0);
             cases.push((Key::Tag(*tag), code.current));
             let handler = self.plan.families[*family].member(|piece| code.field(clauses, Layout::plain(*tag), piece));
+            if handler.collects.contains(&operation) {
+                code.collect_clean_ups(from, found);
+            }
             let base = code.outer(found, handler.position(operation.label));
             let mut arguments = [&handler.clause(operation).captures[..], &[argument]].concat();
             match (entry, rest) {
@@ -67,8 +70,12 @@ impl Lowering<'_> {
                     if resume.is_none() {
                         self.plan.frames.discard_down_to(&mut code, outer);
                     }
-                    let captured =
-                        resume.zip(rest).map(|(resume, rest)| capture(&mut code, self.plan.frames, resume, rest, base));
+                    let dropped = if handler.sort == Sort::Shallow { handler.effects.len() } else { 0 };
+                    let captured = resume.zip(rest).map(|(resume, rest)| {
+                        capture(&mut code, self.plan.frames, base);
+                        let outermost = code.outer(base, dropped);
+                        code.closure(resume, vec![rest, outermost])
+                    });
                     arguments.push(captured.unwrap_or(Atom::UNIT));
                     code.set_innermost(outer);
                     self.call_version(&mut code, clause, arguments, below);
@@ -86,10 +93,10 @@ impl Lowering<'_> {
     pub fn resume(&mut self, id: FunctionId, resumption: Resumption, style: Style) {
         let mut code = Builder::new("resume", Resumption::CAPTURES + resumption.arity());
         if style == Style::Cps {
-            code = resumption.in_cps(self.plan.frames);
+            code = resumption.in_cps(self.plan.frames, self.continuations);
         } else {
             let (arguments, in_cps) = (code.enter(Block::ENTRY), self.version(Version::Resume(resumption, Style::Cps)));
-            code.call_then(Callee::Known(in_cps), [arguments, vec![self.halt]].concat(), Cont::Return);
+            code.call_then(Callee::Known(in_cps), [arguments, vec![self.continuations.halt]].concat(), Cont::Return);
         }
         self.program.functions[id] = code.function;
     }

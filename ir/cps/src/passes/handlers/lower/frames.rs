@@ -3,14 +3,20 @@
 //! A frame is an array. A handler has one for each of its effects, and the first effect's, its *base*, is outermost.
 //! A mask has one too. Each frame holds the *evidence* for the code inside it: for each effect, the innermost frame of that
 //! effect. So an operation looks at no frame of any other.
+//!
+//! A *plain* frame is in no evidence. It holds clean-ups, or the continuation of a call of a shallow resumption.
 
-use crate::form::{Atom, Builder, Cont, HANDLERS, Key, Op};
+use crate::form::{Atom, Builder, Cont, Exit, HANDLERS, HELD, Key, Layout, Op};
 
 pub(super) const NO_FRAME: Atom = Atom::NIL;
 
 /// What a local label holds, unless it is the frame of its only handler.
 const NO_HANDLER: i64 = 0;
 const SEVERAL_HANDLERS: i64 = 1;
+
+/// The labels of plain frames.
+pub(super) const HOLDING: Atom = Atom::Int(-1);
+pub(super) const SEAM: Atom = Atom::Int(-2);
 
 #[derive(Clone, Copy)]
 pub(super) enum Field {
@@ -22,7 +28,8 @@ pub(super) enum Field {
     Outer,
     /// In a base, where the handler returns to: its continuation in CPS, a mark of the stack in direct style.
     Below,
-    /// In a base, the handler's state. In a mask, the frame that operations of its label go on to.
+    /// In a base, the handler's state. In a mask, the frame that operations of its label go on to. In the innermost frame of
+    /// a shallow handler, and in a seam, the continuation that pops it.
     State,
 }
 
@@ -81,7 +88,7 @@ impl Builder {
         self.set_innermost(outer);
     }
 
-    /// Pops the frames of the innermost handler, whose effects have these routes. Returns its base.
+    /// Pops the frames of the innermost handler, whose effects have these routes, or else its plain one. Returns its base.
     pub(super) fn pop(&mut self, routes: impl DoubleEndedIterator<Item = Route>) -> Atom {
         let (mut base, mut outer) = (NO_FRAME, self.innermost());
         for route in routes.rev() {
@@ -90,8 +97,31 @@ impl Builder {
                 self.release(base);
             }
         }
+        if base == NO_FRAME {
+            (base, outer) = (outer, self.outer(outer, 1));
+        }
         self.set_innermost(outer);
         base
+    }
+
+    /// Leaves for a clause what the frames hold, from `from` up to its handler's.
+    pub(super) fn collect_clean_ups(&mut self, from: Atom, found: Atom) {
+        let (next_frame, [frame, backwards]) = self.begin_loop([from, Atom::NIL]);
+        let (is_inside, done) = (self.fork_same(frame, found), self.current);
+        self.enter(is_inside);
+        let (label, outer) = (self.read(frame, Field::Label), self.outer(frame, 1));
+        let holds_none = self.fork_same(label, HOLDING);
+        self.function.blocks[holds_none].exit = Exit::jump(next_frame, [outer, backwards]);
+        let held = self.read(frame, Field::State);
+        let (next_item, [items, so_far]) = self.begin_loop([held, backwards]);
+        let at_end = self.fork(items);
+        self.function.blocks[at_end].exit = Exit::jump(next_frame, [outer, so_far]);
+        let [first, rest] = [0, 1].map(|index| self.field(items, Layout::CONS, index));
+        let longer = self.record(Layout::CONS, [first, so_far]);
+        self.jump(next_item, [rest, longer]);
+        self.enter(done);
+        let list = self.emit(Op::Reverse, [backwards]);
+        self.emit(Op::SetGlobal(HELD), [list]);
     }
 
     /// Continues with the frame that an operation finds, if it is performed just inside the frame `from`.
@@ -221,6 +251,11 @@ impl Frames {
             code.claim(label, frame);
         }
         frame
+    }
+
+    /// The caller makes it the innermost. Where a frame would go into the evidence, it goes into its own field of clauses.
+    pub fn plain(self, code: &mut Builder, label: Atom, [outer, below, state]: [Atom; 3]) -> Atom {
+        self.allocate(code, [label, Atom::Int(Field::Clauses as i64), Atom::TRUE, outer, below, state])
     }
 
     pub fn push_mask(self, code: &mut Builder, label: Atom, route: Route) {

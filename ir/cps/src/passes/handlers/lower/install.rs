@@ -1,7 +1,7 @@
 //! Installing a handler or a mask.
 
 use super::dispatch::{Entry, Installed};
-use super::frames::Field;
+use super::frames::{Field, HOLDING};
 use super::{Lowering, Style, Version};
 use crate::analysis::{Resumes, Site};
 use crate::form::{Atom, Block, Builder, Callee, Cont, FunctionId, Handler, Layout};
@@ -17,7 +17,7 @@ impl Lowering<'_> {
             (Some(&Callee::Mask { effect, label, .. }), _) => {
                 self.plan.frames.push_mask(&mut code, label, self.plan.route(effect));
                 if let Some(k) = k {
-                    let unmask = code.closure(self.version(Version::Unmask), vec![k]);
+                    let unmask = code.closure(self.continuations.unmask, vec![k]);
                     self.call_from_cps(&mut code, body.function, body.captures.clone(), unmask);
                 } else {
                     let result = code.call(Callee::Known(self.direct(body.function)), &body.captures[..], 1);
@@ -28,7 +28,8 @@ impl Lowering<'_> {
             (Some(Callee::Handle(handler)), Some(k)) => {
                 self.push_frames(&mut code, site, style, k);
                 let pop = code.closure(self.pop_in_cps(handler), handler.on_return().captures.clone());
-                self.call_from_cps(&mut code, body.function, body.captures.clone(), pop);
+                let rest = self.continuations.of_body(&mut code, handler.sort, pop);
+                self.call_from_cps(&mut code, body.function, body.captures.clone(), rest);
             }
             (Some(Callee::Handle(handler)), None) => self.install_directly(&mut code, site, handler),
             _ => unreachable!("it is a handler or a mask"),
@@ -40,6 +41,11 @@ impl Lowering<'_> {
     fn push_frames(&mut self, code: &mut Builder, site: Site, style: Style, mut below: Atom) {
         let exit = code.function.blocks[Block::ENTRY].exit.take();
         let (handler, family) = (exit.handler().expect("it is one"), self.plan.family_of[&site]);
+        if handler.is_holding() {
+            let outer = code.innermost();
+            let frame = self.plan.frames.plain(code, HOLDING, [outer, below, exit.arguments()[0]]);
+            return code.set_innermost(frame);
+        }
         let mut fields = self.plan.families[family].evidence_of(handler);
         // A record needs a field, and this one is needed for its tag.
         fields.resize(fields.len().max(1), Atom::UNIT);

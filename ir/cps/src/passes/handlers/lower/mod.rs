@@ -56,9 +56,9 @@ use rustc_hash::FxHashMap;
 
 use self::dispatch::Installed;
 use self::plan::Plan;
-use self::resumptions::Resumption;
+use self::resumptions::{Continuations, Resumption};
 use crate::analysis::{Class, Closures, Facts, Site, Target};
-use crate::form::{Atom, Builder, Callee, Cont, Fate, Function, FunctionId, OperationId, Program};
+use crate::form::*;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Style {
@@ -77,7 +77,6 @@ enum Version {
     /// Applies a closure of this class, in CPS.
     Apply(Class),
     Resume(Resumption, Style),
-    Unmask,
 }
 
 struct Lowering<'a> {
@@ -86,7 +85,7 @@ struct Lowering<'a> {
     source: PrimaryMap<FunctionId, Function>,
     plan: Plan<'a>,
     closures: &'a Closures,
-    halt: Atom,
+    continuations: Continuations,
     versions: FxHashMap<Version, FunctionId>,
     pending: Vec<(Version, FunctionId)>,
     applied_directly: BTreeSet<Class>,
@@ -100,7 +99,8 @@ struct Lowering<'a> {
 pub fn run(program: &mut Program, facts: &Facts) -> bool {
     let mut callees = program.blocks().filter_map(|(_, _, data)| data.exit.callee());
     if callees.all(|callee| matches!(callee, Callee::Known(_) | Callee::Closure(_))) {
-        return false;
+        drop(callees);
+        return take_what_is_held(program);
     }
     drop(callees);
     let (closures, plan) = (facts.closures(program), Plan::new(program, facts));
@@ -113,14 +113,14 @@ pub fn run(program: &mut Program, facts: &Facts) -> bool {
     let stub = |function: &Function| Builder::new(function.name.clone(), function.parameters().len()).function;
     let stubs = program.functions.values().map(stub).collect();
     let source = std::mem::replace(&mut program.functions, stubs);
-    let halt = Atom::Function(program.functions.push(resumptions::halt().function));
+    let continuations = Continuations::new(program);
     let (versions, pending, applied_directly, performers, installed, tags) = Default::default();
     let mut lowering = Lowering {
         program,
         source,
         plan,
         closures,
-        halt,
+        continuations,
         versions,
         pending,
         applied_directly,
@@ -136,13 +136,31 @@ pub fn run(program: &mut Program, facts: &Facts) -> bool {
             Version::Install(site, style) => lowering.install(id, site, style),
             Version::Apply(class) => lowering.apply_in_cps(id, class),
             Version::Resume(resumption, style) => lowering.resume(id, resumption, style),
-            Version::Unmask => lowering.program.functions[id] = resumptions::unmask().function,
         }
     }
     for ((operation, style), id) in std::mem::take(&mut lowering.performers) {
         lowering.perform(id, operation, style);
     }
+    take_what_is_held(program);
     true
+}
+
+/// Has each clause that collects take its clean-ups from their global.
+fn take_what_is_held(program: &mut Program) -> bool {
+    let mut changed = false;
+    for function in program.functions.values_mut() {
+        for block in function.blocks.keys() {
+            let is_held = |it: &Statement| matches!(it.expression.as_op(), Some((Op::Held, _)));
+            while let Some(at) = function.blocks[block].statements.iter().position(is_held) {
+                let (result, statements) = (function.new_var(Repr::Word), &mut function.blocks[block].statements);
+                statements[at].expression = Expression::op(Op::GetGlobal(HELD), []);
+                statements
+                    .insert(at + 1, Statement { result, expression: Expression::op(Op::SetGlobal(HELD), [Atom::NIL]) });
+                changed = true;
+            }
+        }
+    }
+    changed
 }
 
 impl Lowering<'_> {

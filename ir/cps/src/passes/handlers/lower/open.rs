@@ -17,11 +17,12 @@ use std::sync::Arc;
 use cranelift_entity::{EntityRef, EntitySet};
 use rustc_hash::FxHashMap;
 
-use super::frames::{Field, Frames, Route};
-use super::resumptions::{Resumption, capture, halt, unmask};
-use crate::form::{Atom, Block, Builder, Call, Callee, Cont, Exit, FunctionId, Label, Layout, Name, Program, Repr};
+use super::frames::{Field, Frames, HOLDING, Route};
+use super::resumptions::{Continuations, Resumption, capture};
+use crate::form::*;
 use crate::passes::edit::split::split;
 
+/// How many frames a resumption leaves out, and then the clauses.
 const CLAUSES: Layout = Layout::TUPLE;
 
 /// Other programs have effects of their own, so any slot may be shared.
@@ -31,24 +32,27 @@ const FRAMES: Frames = Frames { slots: 5, first_local: 4, has_masks: true };
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Helper {
     Perform(Route, u32),
-    Handle(Arc<[Label]>),
+    Handle(Sort, Arc<[Label]>),
     Mask(Route),
-    Resume,
+    Resume { is_shallow: bool },
 }
 
 struct Lowering<'a> {
     program: &'a mut Program,
     helpers: FxHashMap<Helper, FunctionId>,
+    continuations: Continuations,
 }
 
 pub fn run(program: &mut Program) -> bool {
     let functions = program.functions.keys();
-    let mut lowering = Lowering { program, helpers: FxHashMap::default() };
+    let continuations = Continuations::new(program);
+    let mut lowering = Lowering { program, helpers: FxHashMap::default(), continuations };
     functions.for_each(|id| lowering.function(id));
 
-    let (mut start, halt) = (Builder::new("start", 0), Atom::Function(program.functions.push(halt().function)));
+    super::take_what_is_held(program);
+    let mut start = Builder::new("start", 0);
     FRAMES.begin(&mut start);
-    start.call_then(Callee::Known(program.entry), [halt], Cont::Return);
+    start.call_then(Callee::Known(program.entry), [continuations.halt], Cont::Return);
     program.entry = program.functions.push(start.function);
     true
 }
@@ -73,7 +77,7 @@ impl Lowering<'_> {
                         Callee::Perform { operation, .. } => {
                             Some(Helper::Perform(self.route(operation.label), operation.index))
                         }
-                        Callee::Handle(handler) => Some(Helper::Handle(handler.effects.clone())),
+                        Callee::Handle(handler) => Some(Helper::Handle(handler.sort, handler.effects.clone())),
                         Callee::Mask { effect, .. } => Some(Helper::Mask(self.route(*effect))),
                         _ => None,
                     };
@@ -98,9 +102,11 @@ impl Lowering<'_> {
         if !self.helpers.contains_key(&helper) {
             let code = match &helper {
                 Helper::Perform(route, index) => self.perform(*route, *index),
-                Helper::Handle(effects) => self.handle(effects),
+                Helper::Handle(sort, effects) => self.handle(*sort, effects),
                 Helper::Mask(route) => self.mask(*route),
-                Helper::Resume => Resumption { runs_once: false, has_state: false }.in_cps(FRAMES),
+                &Helper::Resume { is_shallow } => {
+                    Resumption { runs_once: false, has_state: false, is_shallow }.in_cps(FRAMES, self.continuations)
+                }
             };
             self.helpers.insert(helper.clone(), self.program.functions.push(code.function));
         }
@@ -111,45 +117,62 @@ impl Lowering<'_> {
         let (mut code, [label, argument, rest]) = Builder::with_parameters("perform");
         let innermost = code.innermost();
         let found = code.find(label, route, innermost);
+        code.collect_clean_ups(innermost, found);
         let clauses = code.read(found, Field::Clauses);
-        let clause = code.field(clauses, CLAUSES, index as usize);
+        let [dropped, clause] = [0, 1 + index as usize].map(|index| code.field(clauses, CLAUSES, index));
         // Only a base has a continuation.
         let (again, [base]) = code.begin_loop([found]);
         let (outer, below) = (code.outer(base, 1), code.read(base, Field::Below));
         let is_inner = code.fork(below);
         code.function.blocks[is_inner].exit = Exit::jump(again, [outer]);
-        let resumption = capture(&mut code, FRAMES, self.helper(Helper::Resume), rest, base);
+        capture(&mut code, FRAMES, base);
         code.set_innermost(outer);
-        code.apply_then(clause, [argument, resumption, below], Cont::Return);
+        let is_deep = code.fork(dropped);
+        let (again, [left, outermost]) = code.begin_loop([dropped, base]);
+        let is_shallow = code.fork(left);
+        let next = [code.emit(Op::SUBTRACT, [left, Atom::Int(1)]), code.outer(outermost, 1)];
+        code.jump(again, next);
+        for (block, is_shallow, outermost) in [(is_deep, false, base), (is_shallow, true, outermost)] {
+            code.enter(block);
+            let resumption = code.closure(self.helper(Helper::Resume { is_shallow }), vec![rest, outermost]);
+            code.apply_then(clause, [argument, resumption, below], Cont::Return);
+        }
         code
     }
 
-    fn handle(&mut self, effects: &[Label]) -> Builder {
+    fn handle(&mut self, sort: Sort, effects: &[Label]) -> Builder {
+        let states = usize::from(matches!(sort, Sort::Holding(_)));
         let (mut pop, [on_return, value]) = Builder::with_parameters("return");
         let base = pop.pop(effects.iter().map(|&effect| self.route(effect)));
         let below = pop.read(base, Field::Below);
-        pop.apply_then(on_return, [value, below], Cont::Return);
+        pop.apply_then(on_return, [vec![value], vec![Atom::NIL; states], vec![below]].concat(), Cont::Return);
         let pop = self.program.functions.push(pop.function);
 
-        let mut code = Builder::new("handle", effects.len() + 2 + self.program.operations(effects).count());
+        let mut code = Builder::new("handle", effects.len() + 2 + self.program.operations(effects).count() + states);
         let arguments = code.enter(Block::ENTRY);
         let (labels, &[body, on_return, ref clauses @ ..]) = arguments.split_at(effects.len()) else { unreachable!() };
         let (mut frame, mut below, mut clauses) = (code.innermost(), code.add_parameter(), clauses.iter().copied());
+        let dropped = Atom::Int(if sort == Sort::Shallow { effects.len() as i64 } else { 0 });
+        if let (Sort::Holding(_), &[.., clean_ups]) = (sort, &arguments[..]) {
+            frame = FRAMES.plain(&mut code, HOLDING, [frame, below, clean_ups]);
+        }
         for (&effect, &label) in effects.iter().zip(labels) {
-            let own: Vec<_> = clauses.by_ref().take(self.program.effects[effect].operations.len()).collect();
+            let own = clauses.by_ref().take(self.program.effects[effect].operations.len());
+            let own: Vec<_> = [dropped].into_iter().chain(own).collect();
             let fields = [code.record(CLAUSES, own), frame, std::mem::replace(&mut below, Atom::UNIT), Atom::UNIT];
             frame = FRAMES.push(&mut code, (label, self.route(effect)), fields);
         }
         code.set_innermost(frame);
         let pop = code.closure(pop, vec![on_return]);
-        code.apply_then(body, [pop], Cont::Return);
+        let rest = self.continuations.of_body(&mut code, sort, pop);
+        code.apply_then(body, [rest], Cont::Return);
         code
     }
 
     fn mask(&mut self, route: Route) -> Builder {
         let (mut code, [label, body, rest]) = Builder::with_parameters("mask");
         FRAMES.push_mask(&mut code, label, route);
-        let pop = code.closure(self.program.functions.push(unmask().function), vec![rest]);
+        let pop = code.closure(self.continuations.unmask, vec![rest]);
         code.apply_then(body, [pop], Cont::Return);
         code
     }

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::frames::{Frames, Route};
 use super::resumptions::Resumption;
 use crate::analysis::{Effects, Facts, Family, Flow, Resumes, Site, Target, group_by};
-use crate::form::{Callee, FunctionId, Handler, Label, OperationId, Program};
+use crate::form::{Callee, FunctionId, Handler, Label, OperationId, Program, Sort};
 
 /// Every frame has a word for each. More effects than this, global or local, share them.
 const MAX_SLOTS: usize = 24;
@@ -36,20 +36,22 @@ impl<'a> Plan<'a> {
     pub fn new(program: &Program, facts: &'a Facts) -> Plan<'a> {
         let (flow, effects) = (facts.flow(program), facts.effects(program));
         let handlers: BTreeMap<_, _> = Handler::all(program).map(|(site, handler)| (site, handler.clone())).collect();
-        let clause = |id: FunctionId| {
+        let clause = |handler: &Handler, id: FunctionId| {
             (
                 id,
                 Clause {
-                    resumes: Resumes::of(&program.functions[id]),
+                    resumes: Resumes::of(program, handler, id),
                     performs: effects.of_clause(program, id).collect(),
                 },
             )
         };
-        let clauses = handlers.values().flat_map(Handler::clauses).map(|(_, part)| clause(part.function)).collect();
+        let clauses =
+            handlers.values().flat_map(|it| it.clauses().map(|(_, part)| clause(it, part.function))).collect();
 
         let (mut families, mut family_of) = (Vec::new(), FxHashMap::default());
-        for equals in group_by(&handlers, |it| it.1.clauses().map(|(op, part)| (op, part.function)).collect::<Vec<_>>())
-        {
+        for equals in group_by(&handlers, |(_, it)| {
+            (&it.collects, Vec::from_iter(it.clauses().map(|(op, part)| (op, part.function))))
+        }) {
             family_of.extend(equals.iter().map(|member| (*member.0, families.len())));
             families.push(Family::of(equals.iter().map(|member| member.1)));
         }
@@ -87,7 +89,11 @@ impl<'a> Plan<'a> {
     }
 
     pub fn resumption(&self, handler: &Handler, clause: FunctionId) -> Resumption {
-        Resumption { runs_once: self.resumes_once(clause), has_state: handler.has_state }
+        Resumption {
+            runs_once: self.resumes_once(clause),
+            has_state: handler.has_state,
+            is_shallow: handler.sort == Sort::Shallow,
+        }
     }
 
     /// Whether a handler's body is in CPS wherever the handler is. A mask's is not.

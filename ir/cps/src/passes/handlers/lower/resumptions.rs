@@ -3,14 +3,27 @@
 //! A resumption is a closure of the continuation inside the innermost handler, and of the frames that the operation passed.
 //! These are not copied, but turned round, so that each leads to the next one in. A resumption that is known to run once puts
 //! them back as they are. Any other puts back copies, so that each run begins with the states that were captured.
+//!
+//! The continuation of a shallow handler's body ends in [`leave`], which asks the innermost frame how to go on. So its
+//! resumption, which lacks the handler's own frames, can run on top of any frame that has an answer. A call whose own
+//! continuation is `leave` is on one already, and takes no space. Any other first pushes a *seam*.
 
-use super::frames::{Field, Frames, NO_FRAME};
-use crate::form::{Atom, Builder, Cont, FunctionId, Op};
+use super::frames::{Field, Frames, NO_FRAME, SEAM};
+use crate::form::{Atom, Builder, Callee, Cont, Exit, FunctionId, Op, Program, Sort};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Resumption {
     pub runs_once: bool,
     pub has_state: bool,
+    pub is_shallow: bool,
+}
+
+/// The continuations that all of a program shares.
+#[derive(Clone, Copy)]
+pub(super) struct Continuations {
+    pub halt: Atom,
+    pub leave: Atom,
+    pub unmask: FunctionId,
 }
 
 impl Resumption {
@@ -21,14 +34,28 @@ impl Resumption {
     }
 
     /// A function of the captures, the arguments and a continuation.
-    pub fn in_cps(self, frames: Frames) -> Builder {
+    pub fn in_cps(self, frames: Frames, shared: Continuations) -> Builder {
         let (mut code, [rest, base, reply]) = Builder::with_parameters("resume/cps");
         if self.has_state {
             let state = code.add_parameter();
             code.write(base, Field::State, state);
         }
-        let (below, outer) = (code.add_parameter(), code.innermost());
+        let mut below = code.add_parameter();
         code.emit(Op::CountResumption, []);
+        if self.is_shallow {
+            let (needs_seam, ready) = (code.fork_same(below, shared.leave), code.block(0));
+            code.jump(Cont::Block(ready), []);
+            code.enter(needs_seam);
+            let (outer, pop) = (code.innermost(), code.closure(shared.unmask, vec![below]));
+            let seam = frames.plain(&mut code, SEAM, [outer, Atom::UNIT, pop]);
+            code.set_innermost(seam);
+            code.jump(Cont::Block(ready), []);
+            code.enter(ready);
+            let has_no_frame = code.fork(base);
+            code.function.blocks[has_no_frame].exit = Exit::call(Callee::Closure(rest), [reply], Cont::Return);
+            below = code.read(base, Field::Below);
+        }
+        let outer = code.innermost();
         let (again, [detached, outer, below]) = code.begin_loop([base, outer, below]);
         let next = code.read(detached, Field::Outer);
         let frame = frames.attach(&mut code, detached, [outer, below], self.runs_once);
@@ -42,8 +69,8 @@ impl Resumption {
     }
 }
 
-/// Takes all the frames from the innermost one to `base`, and makes a closure of `resume`.
-pub(super) fn capture(code: &mut Builder, frames: Frames, resume: FunctionId, rest: Atom, base: Atom) -> Atom {
+/// Takes all the frames from the innermost one to `base`, and turns them round.
+pub(super) fn capture(code: &mut Builder, frames: Frames, base: Atom) {
     code.emit(Op::CountCapture, []);
     let innermost = code.innermost();
     let (again, [frame, inner]) = code.begin_loop([innermost, NO_FRAME]);
@@ -55,18 +82,42 @@ pub(super) fn capture(code: &mut Builder, frames: Frames, resume: FunctionId, re
     code.jump(again, [outer, frame]);
     code.enter(done);
     code.write(base, Field::Below, Atom::UNIT);
-    code.closure(resume, vec![rest, base])
+}
+
+impl Continuations {
+    pub fn new(program: &mut Program) -> Continuations {
+        let [halt, leave, unmask] = [halt(), leave(), unmask()].map(|code| program.functions.push(code.function));
+        Continuations { halt: Atom::Function(halt), leave: Atom::Function(leave), unmask }
+    }
+
+    /// For the handler whose frames have just been pushed, and which `pop` pops.
+    pub fn of_body(self, code: &mut Builder, sort: Sort, pop: Atom) -> Atom {
+        if sort != Sort::Shallow {
+            return pop;
+        }
+        let innermost = code.innermost();
+        code.write(innermost, Field::State, pop);
+        self.leave
+    }
+}
+
+fn leave() -> Builder {
+    let (mut code, [value]) = Builder::with_parameters("leave");
+    let innermost = code.innermost();
+    let pop = code.read(innermost, Field::State);
+    code.apply_then(pop, [value], Cont::Return);
+    code
 }
 
 /// The continuation that returns to native code.
-pub(super) fn halt() -> Builder {
+fn halt() -> Builder {
     let (mut code, [value]) = Builder::with_parameters("halt");
     code.jump(Cont::Return, [value]);
     code
 }
 
-/// Captures a continuation, and pops a mask before going on with it.
-pub(super) fn unmask() -> Builder {
+/// Captures a continuation, and pops a mask or a seam before going on with it.
+fn unmask() -> Builder {
     let (mut code, [rest, value]) = Builder::with_parameters("unmask");
     code.pop_mask();
     code.apply_then(rest, [value], Cont::Return);

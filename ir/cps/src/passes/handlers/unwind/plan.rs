@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::thrown::{Form, Thrown};
 use crate::analysis::{CallGraph, Effects, Facts, Performed, Resumes, Site, Target};
-use crate::form::{Cont, Handler, Layout, OperationId, Program};
+use crate::form::{Cont, Handler, Layout, OperationId, Program, Sort};
 
 pub(super) struct Plan<'a> {
     pub effects: &'a Effects,
@@ -26,14 +26,21 @@ impl<'a> Plan<'a> {
         for (operation, _) in clauses().filter(|(_, clause)| program.functions[clause.function].uses_last_parameter()) {
             exceptions.remove(&operation);
         }
+        // Only an operation that finds its handler by the frames sees the clean-ups between.
+        handlers
+            .iter()
+            .flat_map(|(_, handler)| &handler.collects)
+            .for_each(|operation| _ = exceptions.remove(operation));
         // A handler that needs its resumptions loses nothing by a clause that drops one.
         let mut candidates = Vec::new();
-        for (site, handler) in handlers.iter().filter(|it| !Resumes::of_all(program, it.1).needs_resumption()) {
-            let others = handler.clauses().filter(|clause| !exceptions.contains(&clause.0));
-            candidates.extend(others.map(|(operation, clause)| (*site, operation, clause.function)));
+        let can_give_up = |it: &Handler| it.collects.is_empty() && !Resumes::of_all(program, it).needs_resumption();
+        for (site, handler) in handlers.iter().filter(|it| it.1.sort == Sort::Deep && can_give_up(it.1)) {
+            for (operation, clause) in handler.clauses().filter(|clause| !exceptions.contains(&clause.0)) {
+                let gives_up = Resumes::of(program, handler, clause.function) != Resumes::Last;
+                candidates.push((*site, operation, clause.function, gives_up));
+            }
         }
-        let gives_up = |clause| Resumes::of(&program.functions[clause]) != Resumes::Last;
-        if exceptions.is_empty() && !candidates.iter().any(|candidate| gives_up(candidate.2)) {
+        if exceptions.is_empty() && !candidates.iter().any(|candidate| candidate.3) {
             return None;
         }
 
@@ -42,9 +49,8 @@ impl<'a> Plan<'a> {
         let (mut unwinding, mut giving_up) = (exceptions.clone(), BTreeSet::new());
         loop {
             let before = candidates.len();
-            candidates.retain(|&(site, operation, clause)| {
-                let is_found =
-                    gives_up(clause) || effects.of_clause(program, clause).any(|own| unwinding.contains(&own));
+            candidates.retain(|&(site, operation, clause, gives_up)| {
+                let is_found = gives_up || effects.of_clause(program, clause).any(|own| unwinding.contains(&own));
                 giving_up.extend(is_found.then_some((site, operation)));
                 unwinding.extend(is_found.then_some(operation));
                 !is_found
@@ -74,7 +80,7 @@ impl<'a> Plan<'a> {
 
     /// What can come out of a body by unwinding.
     pub fn reaching(&self, body: Target) -> BTreeSet<Thrown> {
-        let kind = |Performed { operation, skips }| match skips {
+        let kind = |Performed { operation, skips, .. }| match skips {
             0 if self.exceptions.contains(&operation) => Thrown::Operation(operation),
             0 => Thrown::GaveUp(operation.label),
             _ => Thrown::Masked(operation.label),
