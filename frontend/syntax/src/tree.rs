@@ -215,7 +215,7 @@ pub enum PatternKind<'a> {
     /// A constructor, which has a [`Pattern::name`], and its fields.
     Construct(Box<Pattern<'a>>, Vec<Pattern<'a>>),
     /// `constructor { field = p, field }`
-    Record(Name<'a>, Vec<(Name<'a>, Option<Pattern<'a>>)>),
+    Record(Box<Name<'a>>, Vec<(Name<'a>, Option<Pattern<'a>>)>),
     /// `p | q | …`
     Alternatives(Vec<Pattern<'a>>),
     /// `x = p`
@@ -260,9 +260,9 @@ pub enum TermKind<'a> {
     Name(Name<'a>),
     Literal(Literal),
     /// `"a \(M) b"`: the strings, and the terms between them. A string's place takes in the marks around it.
-    Interpolation(Vec<(Literal, Span)>, Vec<Term<'a>>),
+    Interpolation(Box<[(Literal, Span)]>, Box<[Term<'a>]>),
     /// `constructor { field = M, … }`
-    Record(Name<'a>, Vec<(Name<'a>, Term<'a>)>),
+    Record(Box<Name<'a>>, Vec<(Name<'a>, Term<'a>)>),
     /// `{ M with field = N, … }`
     Update(Box<Term<'a>>, Vec<(Name<'a>, Term<'a>)>),
     /// `M.field`
@@ -341,7 +341,7 @@ pub enum StatementKind<'a> {
     /// The pattern may be the name and the parameters of a function: only names tell.
     Let(Pattern<'a>),
     /// With any parameters, and the type of what follows the `=`.
-    Recursive(Name<'a>, Vec<Pattern<'a>>, Option<Box<Type<'a>>>),
+    Recursive(Box<Name<'a>>, Vec<Pattern<'a>>, Option<Box<Type<'a>>>),
     /// `let[E] mod<D> x = V`, only in the core.
     Open { outer: Option<Box<Modality<'a>>>, inner: Box<Modality<'a>>, name: Name<'a> },
 }

@@ -234,7 +234,7 @@ impl Term {
         let name = name.to_owned();
         body.after(ty.depth.max(function.depth), move |site| {
             statement(
-                StatementKind::Recursive(site.name(&name), Vec::new(), Some(Box::new(ty.tree(site)))),
+                StatementKind::Recursive(Box::new(site.name(&name)), Vec::new(), Some(Box::new(ty.tree(site)))),
                 &function,
                 site,
             )

@@ -82,7 +82,7 @@ impl<'a> Desugarer<'a, '_, '_> {
             W::Literal(literal) => TermKind::Literal(literal),
             W::Record(constructor, fields) => {
                 let fields = self.fields(fields, |this, _, value| this.term(value));
-                TermKind::Record(self.keep(Record { constructor: *constructor, fields }))
+                TermKind::Record(self.keep(Record { constructor: **constructor, fields }))
             }
             W::Update(record, fields) => {
                 TermKind::Update(self.child(record), self.keep(self.fields(fields, |this, _, value| this.term(value))))
@@ -241,7 +241,7 @@ impl<'a> Desugarer<'a, '_, '_> {
             W::Record(constructor, fields) => {
                 let fields =
                     self.fields(fields, |this, name, own| own.as_ref().map_or(variable(name), |it| this.pattern(it)));
-                PatternKind::Record(self.keep(Record { constructor: *constructor, fields }))
+                PatternKind::Record(self.keep(Record { constructor: **constructor, fields }))
             }
             W::Alternatives(alternatives) => PatternKind::Alternatives(self.each(alternatives, Self::pattern)),
             W::Named(name, whole) => PatternKind::Named(self.keep([variable(*name), self.pattern(whole)])),

@@ -41,8 +41,10 @@ impl Builder<'_, '_> {
     }
 
     pub fn boxes(&mut self, ty: &Type) -> Vec<Modality> {
-        let (boxes, _) = self.holes.split(ty);
-        self.holes.resolve_owned(boxes)
+        if self.holes.boxes(ty).next().is_none() {
+            return Vec::new();
+        }
+        self.holes.resolve_owned(self.holes.split(ty).0)
     }
 
     /// Opens a variable's outer modalities, each time binding it again.
@@ -73,6 +75,9 @@ impl Builder<'_, '_> {
 
     /// `let mod_μ x = M in mod_ν x`
     pub fn convert(&mut self, term: Term, from: &Type, to: &Type) -> Term {
+        if self.holes.boxes(from).eq(self.holes.boxes(to)) {
+            return term;
+        }
         let (span, boxes, target) = (term.span, self.boxes(from), self.boxes(to));
         if boxes == target {
             return term;

@@ -194,6 +194,11 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn check_arguments(&mut self, unchecked: &mut Vec<Unchecked<'a>>) -> Result<()> {
+        if let [only] = &unchecked[..] {
+            only.checked.set(Some(self.check(only.term, &only.ty)?));
+            unchecked.clear();
+            return Ok(());
+        }
         let checked = self.check_all(unchecked.iter().map(|it| (it.term, &it.ty)).collect())?;
         unchecked.drain(..).zip(checked).for_each(|(argument, term)| argument.checked.set(Some(term)));
         Ok(())

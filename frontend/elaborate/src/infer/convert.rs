@@ -78,6 +78,10 @@ impl<'a> Checker<'a, '_> {
 
     /// Unifies what two types guard. Where one side is a hole, this chooses the modalities that the hole takes in.
     pub fn relate(&mut self, found: &Type, expected: &Type, has_implicit_box: bool) -> std::result::Result<(), Clash> {
+        let guarded = [found, expected].map(|ty| self.holes.guarded(ty));
+        if guarded.iter().all(|ty| self.holes.unsolved(ty).is_none()) {
+            return self.unify(&guarded[0], &guarded[1]);
+        }
         let ((from, found), (to, expected)) = (self.holes.split(found), self.holes.split(expected));
         match (self.holes.unsolved(&found), self.holes.unsolved(&expected)) {
             (Some(a), Some(b)) if a == b || !from.is_empty() => self.unify(&found, &expected),
@@ -110,10 +114,11 @@ impl<'a> Checker<'a, '_> {
         if is_polymorphic && self.is_hasty {
             return Ok(());
         }
-        let ((from, found), (to, wanted)) = (self.holes.split(result), self.holes.split(expected));
+        let (found, wanted) = (self.holes.guarded(result), self.holes.guarded(expected));
         if let Some(hole) = self.holes.unsolved(&found) {
+            let (from, to) = (self.holes.split(result).0, self.holes.split(expected).0);
             self.holes[hole].preference = Some(self.beneath(&from, &to, wanted));
-        } else if !is_polymorphic && (from.is_empty() || self.holes.unsolved(&wanted).is_none()) {
+        } else if !is_polymorphic && (self.holes.boxes(result).next().is_none() || self.holes.unsolved(&wanted).is_none()) {
             self.unify(&found, &wanted).map_err(|clash| self.mismatch(clash, "this", result, expected, span))?;
         }
         Ok(())

@@ -177,6 +177,7 @@ impl Holes {
     }
 
     /// The hole that this type still is, if nothing is known of its form.
+    #[inline]
     pub fn unsolved(&self, ty: &Type) -> Option<HoleId> {
         self.as_hole(ty).filter(|&hole| !self[hole].is_numeric)
     }
@@ -210,6 +211,7 @@ impl Holes {
         self.beneath_boxes(ty).clone()
     }
 
+    #[inline]
     pub fn beneath_boxes<'t>(&'t self, mut ty: &'t Type) -> &'t Type {
         while let TypeKind::Boxed(_, content) = &**self.follow(ty) {
             ty = content;

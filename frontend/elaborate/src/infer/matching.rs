@@ -70,7 +70,7 @@ impl Builder<'_, '_> {
         result: &Type,
         span: Span,
     ) -> Term {
-        let (mut heads, mut tails) = (Vec::new(), Vec::new());
+        let (mut heads, mut tails) = (Vec::with_capacity(alternatives.len()), Vec::with_capacity(alternatives.len()));
         for Alternative { patterns, guard, span, body } in alternatives {
             heads.push(coverage::Heading { patterns: self.all(patterns), is_guarded: guard.is_some(), span });
             tails.push((guard, body));
@@ -81,14 +81,15 @@ impl Builder<'_, '_> {
         let is_matched: Vec<_> = subjects.iter().map(Option::is_some).collect();
         let (subjects, types): (Vec<_>, Vec<_>) = subjects.into_iter().flatten().unzip();
         let joined = heads.into_iter().map(|head| {
-            let kept: Vec<_> = head.patterns.into_iter().zip(&is_matched).filter(|it| *it.1).map(|it| it.0).collect();
+            let (mut kept, mut is_matched) = (head.patterns, is_matched.iter());
+            kept.retain(|_| is_matched.next() == Some(&true));
             match kept.len() {
                 0 => Matcher::Any,
                 _ => one_or(kept, |all| Matcher::Node(Form::Tuple, all)),
             }
         });
-        let (patterns, is_guarded) = (Vec::from_iter(joined), Vec::from_iter(tails.iter().map(|it| it.0.is_some())));
-        let stages = stages(&patterns, &is_guarded);
+        let patterns = Vec::from_iter(joined);
+        let stages = stages(&patterns, |at| tails[at].0.is_some());
         let depth = stages.iter().copied().max().unwrap_or(0);
         if self.depth_of_stages + depth > NESTING_LIMIT.get() {
             let message = format!("the guards and alternatives here nest deeper than {}", nesting_limit_in_words());
@@ -133,7 +134,7 @@ impl Builder<'_, '_> {
     /// For rows that the program has not written.
     pub fn matching(&mut self, subject: Term, rows: Vec<Row>, span: Span) -> Term {
         let patterns: Vec<_> = rows.iter().map(|row| row.pattern.clone()).collect();
-        let stages = stages(&patterns, &vec![false; rows.len()]);
+        let stages = stages(&patterns, |_| false);
         self.in_stages(subject, stages.into_iter().zip(rows).collect(), span)
     }
 
@@ -221,10 +222,14 @@ impl Builder<'_, '_> {
 }
 
 /// The stage of each arm: odd for one with a guard or with alternatives, and otherwise even.
-fn stages(patterns: &[Matcher], is_guarded: &[bool]) -> Vec<usize> {
+fn stages(patterns: &[Matcher], is_guarded: impl Fn(usize) -> bool) -> Vec<usize> {
+    if patterns.iter().enumerate().all(|(at, pattern)| !is_guarded(at) && !pattern.has_alternatives()) {
+        return vec![0; patterns.len()];
+    }
     // For each arm, the first stage that is behind it; and the arms for which that is not the very first.
     let (mut stages, mut behind, mut delaying) = (Vec::new(), Vec::new(), Vec::new());
-    for (at, (pattern, &is_guarded)) in patterns.iter().zip(is_guarded).enumerate() {
+    for (at, pattern) in patterns.iter().enumerate() {
+        let is_guarded = is_guarded(at);
         let is_numbered = is_guarded || pattern.has_alternatives();
         let mut stage = 0;
         for &earlier in delaying.iter().rev() {

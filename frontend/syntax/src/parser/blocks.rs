@@ -55,7 +55,7 @@ impl<'a> Parser<'a> {
                 parameters.push_without_slack(self.pattern_atom()?);
             }
             let ty = self.tokens.eat(T::Colon).then(|| self.ty().map(Box::new)).transpose()?;
-            return Ok(StatementKind::Recursive(name, parameters, ty));
+            return Ok(StatementKind::Recursive(Box::new(name), parameters, ty));
         }
         self.tokens.advance();
         let has_outer = self.dialect == Dialect::Core && matches!(self.tokens.peek(), T::Less | T::OpenBracket);

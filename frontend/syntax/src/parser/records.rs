@@ -53,6 +53,6 @@ impl<'a> Parser<'a> {
             let name = parser.field_name()?;
             Ok((name, parser.tokens.eat(T::Equals).then(|| parser.enclosed_pattern()).transpose()?))
         })?;
-        Ok(PatternKind::Record(constructor, fields))
+        Ok(PatternKind::Record(Box::new(constructor), fields))
     }
 }

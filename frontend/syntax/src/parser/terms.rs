@@ -146,7 +146,7 @@ impl<'a> Parser<'a> {
             strings.push((literal::string(piece.text, piece.span)?, piece.span));
             if is_last {
                 self.tokens.ascend(2 * terms.len());
-                return Ok(TermKind::Interpolation(strings, terms));
+                return Ok(TermKind::Interpolation(strings.into(), terms.into()));
             }
             self.tokens.descend().and_then(|()| self.tokens.descend())?;
             terms.push(self.term()?);
@@ -190,7 +190,7 @@ impl<'a> Parser<'a> {
             let name = self.name(T::Lower, "a term")?;
             if self.at_fields(T::Equals) {
                 self.tokens.advance();
-                TermKind::Record(name, self.field_values()?)
+                TermKind::Record(Box::new(name), self.field_values()?)
             } else {
                 TermKind::Name(name)
             }

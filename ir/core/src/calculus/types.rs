@@ -262,7 +262,7 @@ impl Row {
 
     /// The paper's `D, E`.
     pub fn followed_by(&self, outer: &Row) -> Row {
-        Row(self.0.iter().chain(&outer.0).cloned().collect())
+        Row(Vec::from_iter(self.0.iter().chain(&outer.0).cloned()).into())
     }
 }
 
