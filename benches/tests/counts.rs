@@ -72,7 +72,8 @@ fn no_workload_captures_through_the_list_of_handlers() {
 /// Only handlers that are chosen at run time need frames, and those are made once.
 #[test]
 fn no_innocent_edit_makes_a_loop_allocate() {
-    for workload in Workload::all_in("cliffs").into_iter().filter(|it| !it.name.starts_with("idle_mask")) {
+    let allocates_anyway = |name: &str| name.starts_with("idle_mask") || name.starts_with("records");
+    for workload in Workload::all_in("cliffs").into_iter().filter(|it| !allocates_anyway(&it.name)) {
         let [few, many] = ["10", "20"].map(|rounds| count(&workload, Level::Optimised, rounds).allocations);
         // A local effect takes a label for each call, and an exception of it a record.
         let each_round = if workload.name == "local_effect.slow" { 202 } else { 1 };

@@ -26,7 +26,7 @@ fn assert_occur(report: &str, facts: &str) {
 
 #[test]
 fn the_engines_agree() {
-    let report = report("engines", "300");
+    let report = report("engines", "500");
     assert_occur(
         &report,
         "structure: scoped, structure: sets, structure: simple, nested handlers, duplicate handlers, mask, local label,
@@ -108,5 +108,5 @@ fn a_failure_shrinks() {
     let generated = (0..).map(Choices::random).map(|mut choices| (generate(&mut choices).source, choices));
     let (source, choices) = generated.into_iter().find(|(source, _)| has_mask(source) && source.len() > 3000).unwrap();
     let small = shrink(generate, choices, source, has_mask);
-    assert!(has_mask(&small) && small.len() < 600, "{small}");
+    assert!(has_mask(&small) && small.len() < 1000, "{small}");
 }

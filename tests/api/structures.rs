@@ -37,13 +37,27 @@ fn of_labels(equivalent: fn(&[Item], &[Item]) -> bool) -> Custom {
 }
 
 /// A built-in structure, with the subeffecting that the trait derives.
-fn derived(structure: Structure) -> Custom {
-    let (is_extension, equivalent): (fn(&[Item]) -> bool, fn(&[Item], &[Item]) -> bool) = match structure {
-        Structure::Scoped => (|d| Structure::Scoped.is_extension(d), |d, e| Structure::Scoped.equivalent(d, e)),
-        Structure::Sets => (|d| Structure::Sets.is_extension(d), |d, e| Structure::Sets.equivalent(d, e)),
-        Structure::Simple => (|d| Structure::Simple.is_extension(d), |d, e| Structure::Simple.equivalent(d, e)),
-    };
-    Custom { is_extension, equivalent, counts_duplicates: structure.counts_duplicates() }
+fn derived(structure: Structure) -> impl EffectStructure {
+    struct Derived(Structure);
+
+    impl EffectStructure for Derived {
+        fn name(&self) -> String {
+            self.0.name().to_owned()
+        }
+
+        fn is_extension(&self, row: &[Item]) -> bool {
+            self.0.is_extension(row)
+        }
+
+        fn equivalent(&self, left: &[Item], right: &[Item]) -> bool {
+            self.0.equivalent(left, right)
+        }
+
+        fn counts_duplicates(&self) -> bool {
+            self.0.counts_duplicates()
+        }
+    }
+    Derived(structure)
 }
 
 #[test]
@@ -65,7 +79,7 @@ fn each_condition_has_its_counterexample() {
     fails(of_labels(|a, b| a.len() <= b.len()), Condition::Equivalence, "[] ≡ [A], but not [A] ≡ []");
     fails(of_labels(|_, _| true), Condition::NothingBelowEmpty, "[A] ≤ []");
     fails(of_labels(|a, b| a.len() == b.len()), Condition::LabelsStayApart, "[A] ≤ [B], but not [A] ≤ []");
-    let sets_with_masks = Custom { counts_duplicates: true, ..derived(Structure::Simple) };
+    let sets_with_masks = Custom { counts_duplicates: true, ..of_labels(|a, b| Structure::Simple.equivalent(a, b)) };
     fails(sets_with_masks, Condition::Congruence, "[A] ≡ [A, A], but not [] ≡ [A]");
 }
 

@@ -79,13 +79,20 @@ fn every_function_has_a_comment_and_an_example_that_uses_it() {
     }
 }
 
-/// A program has only those of the library's definitions checked that it reaches. As a root, a module has all.
+/// A program has only those of the library's definitions checked that it reaches, so this one names them all.
 #[test]
 fn every_module_checks_without_a_warning_under_each_structure_that_it_allows() {
     for module in modules() {
         let chooses = module.text.lines().any(|line| line.starts_with("structure "));
+        let (import, qualifier) = match module.name {
+            "Prelude" => Default::default(),
+            name => (format!("import {name} as It\n"), "It."),
+        };
+        let functions = module.items.iter().filter_map(|item| item.function());
+        let mentions: String = functions.map(|name| format!("  let _ = {qualifier}{name} in\n")).collect();
+        let source = format!("{import}main : 1\nmain =\n{mentions}  ()\n");
         for structure in Structure::ALL.into_iter().filter(|it| !chooses || *it == Structure::default()) {
-            match Checker::new().structure(structure).check_source("whole.met", module.text, Language::Surface) {
+            match Checker::new().structure(structure).check_source("whole.met", &source, Language::Surface) {
                 Ok(program) => assert_eq!(program.warnings().to_string(), "", "{}", module.name),
                 Err(error) => panic!("{} under {structure:?}: {error}", module.name),
             }

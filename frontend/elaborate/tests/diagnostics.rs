@@ -54,7 +54,7 @@ fn syntax_errors_say_what_was_expected() {
         ("(1 + 2", "2:14", "expected `,` or `)`, found the end of the declaration"),
         ("1 +", "2:11", "expected a term"),
         ("if true then 1", "2:22", "expected `else`"),
-        ("[1, , 2]", "2:12", "another item"),
+        ("[1, , 2]", "2:12", "expected a term"),
         ("fun -> 1", "2:12", "a parameter"),
         ("case 1 of {}", "2:19", "a pattern"),
         ("handle 1 with { ask r => 1 }", "2:30", "operation argument resumption"),

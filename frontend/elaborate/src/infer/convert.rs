@@ -118,7 +118,9 @@ impl<'a> Checker<'a, '_> {
         if let Some(hole) = self.holes.unsolved(&found) {
             let (from, to) = (self.holes.split(result).0, self.holes.split(expected).0);
             self.holes[hole].preference = Some(self.beneath(&from, &to, wanted));
-        } else if !is_polymorphic && (self.holes.boxes(result).next().is_none() || self.holes.unsolved(&wanted).is_none()) {
+        } else if !is_polymorphic
+            && (self.holes.boxes(result).next().is_none() || self.holes.unsolved(&wanted).is_none())
+        {
             self.unify(&found, &wanted).map_err(|clash| self.mismatch(clash, "this", result, expected, span))?;
         }
         Ok(())
