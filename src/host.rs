@@ -33,6 +33,7 @@ use sealed::{Function, Outcome, Value};
 /// | --- | --- |
 /// | `i64`, within 63 bits | `Int` |
 /// | `f64`, `char`, `bool`, `String`, `()` | `Float`, `Char`, `Bool`, `String`, `1` |
+/// | [`Text`], [`Bytes`] | `Text`, `Bytes` |
 /// | `Vec<T>`, `Option<T>` | `List T`, `Maybe T` |
 /// | tuples of up to six | tuples |
 pub trait HostValue: Value {}
@@ -84,6 +85,35 @@ macro_rules! plain_values {
 }
 
 plain_values!(i64 => Int, f64 => Float, char => Char, bool => Bool, String => String);
+
+macro_rules! packed_values {
+    ($($(#[$doc:meta])* $name:ident($content:ty);)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub $content);
+
+        impl Value for $name {
+            fn form() -> Form {
+                Form::$name
+            }
+
+            fn from_datum(datum: Datum) -> Option<$name> {
+                if let Datum::$name(content) = datum { Some($name(content)) } else { None }
+            }
+
+            fn into_datum(self) -> Datum {
+                Datum::$name(self.0)
+            }
+        }
+    )*};
+}
+
+packed_values! {
+    /// Met's `Text`, as a [`HostValue`].
+    Text(String);
+    /// Met's `Bytes`, as a [`HostValue`].
+    Bytes(Vec<u8>);
+}
 
 /// A list of characters is a string.
 impl<T: Value> Value for Vec<T> {

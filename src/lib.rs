@@ -49,7 +49,7 @@ mod verdicts;
 pub use checker::Checker;
 pub use diagnostics::{Diagnostic, Diagnostics, Label, Place, Position};
 pub use error::Error;
-pub use host::{HostFunction, HostResult, HostValue};
+pub use host::{Bytes, HostFunction, HostResult, HostValue, Text};
 pub use metc_core::Structure;
 pub use metc_elaborate::Language;
 pub use metc_syntax::Severity;

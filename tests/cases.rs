@@ -106,8 +106,18 @@ fn find_cases(folder: &Path, cases: &mut Vec<Case>) {
 fn for_each(is_wanted: impl Fn(&Case) -> bool, test: impl Fn(&Case) -> Verdict) {
     let mut cases = Vec::new();
     // The benchmarks are a package of their own, so a published copy of this one lacks them.
-    let sets =
-        ["programs", "applications", "reworded", "calculi", "floats", "realistic", "ordinary", "cliffs", "shallow"];
+    let sets = [
+        "programs",
+        "applications",
+        "reworded",
+        "calculi",
+        "floats",
+        "realistic",
+        "ordinary",
+        "cliffs",
+        "shallow",
+        "text",
+    ];
     let folders = ["tests/cases", "examples"]
         .map(PathBuf::from)
         .into_iter()

@@ -30,6 +30,8 @@ impl<'a> Tables<'a> {
             EntryParameter::Unit => None,
             EntryParameter::Int => Some(Parameter::Int),
             EntryParameter::String => Some(Parameter::String),
+            EntryParameter::Text => Some(Parameter::Text),
+            EntryParameter::Texts => Some(Parameter::Texts),
             EntryParameter::Words => Some(Parameter::Words),
         };
         let foreign = |cps::Foreign { name, signature, span }: &cps::Foreign| Foreign {

@@ -7,17 +7,16 @@
 use std::sync::atomic::Ordering;
 
 use crate::arch;
-use crate::arguments::Argument;
 use crate::heap::Need;
 use crate::instance::{Instance, locate};
 use crate::layout::{Context, FLOAT_HEADER, RAW, VALUE_MASK, WORD, header};
 use crate::marshal;
 use crate::outcome::Stop;
-use crate::room::{CELL_WORDS, Room};
+use crate::room::{CELL_WORDS, Room, packed_words};
 use crate::value::Value;
 use metc_world::float::{self, Math};
 use metc_world::system::{self, SystemFunction};
-use metc_world::{Datum, Halt, text};
+use metc_world::{Datum, Halt, bytes, hash, text};
 
 /// Defines C functions that run a closure on the instance, and end the run if it fails.
 macro_rules! host_functions {
@@ -141,18 +140,8 @@ host_functions! {
     }
 
     fn metc_argument(instance, frame: usize, position: usize) {
-        match instance.arguments[position] {
-            Argument::Int(number) => Ok(Value::from_int(number)),
-            Argument::String(text) => instance.prepend(frame, text, Value::NIL),
-            Argument::Words(words) => {
-                let cells = words.iter().map(|word| word.chars().count() + 1).sum();
-                let mut room = instance.room(frame, cells, cells * CELL_WORDS)?;
-                Ok(words.iter().rev().fold(Value::NIL, |rest, word| {
-                    let word = room.string(word, Value::NIL);
-                    room.cons(word, rest)
-                }))
-            }
-        }
+        let argument = instance.arguments[position].clone();
+        instance.write(frame, &argument)
     }
 
     fn metc_prepend(instance, frame: usize, text: Value, rest: Value) {
@@ -181,6 +170,72 @@ host_functions! {
         instance.prepend(frame, &text::quoted('"', text.items().map(Value::char)), rest)
     }
 
+    fn metc_show_bytes(instance, frame: usize, value: Value, rest: Value) {
+        instance.prepend(frame, &bytes::show(value.bytes()), rest)
+    }
+
+    fn metc_concat(instance, frame: usize, pieces: Value) {
+        let (size, mut roots) = (pieces.items().fold(0usize, |sum, it| sum.saturating_add(it.bytes().len())), [pieces]);
+        let (whole, mut unfilled) = instance.packed(frame, size, &mut roots)?;
+        for piece in roots[0].items().map(|piece| piece.bytes()) {
+            let place;
+            (place, unfilled) = unfilled.split_at_mut(piece.len());
+            place.copy_from_slice(piece);
+        }
+        Ok(whole)
+    }
+
+    fn metc_pack_bytes(instance, frame: usize, items: Value, count: Value) {
+        let (size, mut roots) = (items.fields().len().min(count.int().max(0) as usize), [items]);
+        let (packed, content) = instance.packed(frame, size, &mut roots)?;
+        content.iter_mut().zip(roots[0].fields()).for_each(|(byte, item)| *byte = item.int() as u8);
+        Ok(packed)
+    }
+
+    fn metc_pack_text(instance, frame: usize, string: Value) {
+        let (size, mut roots) = (string.items().map(|item| item.char().len_utf8()).sum(), [string]);
+        let (text, content) = instance.packed(frame, size, &mut roots)?;
+        roots[0].items().fold(0, |at, item| at + item.char().encode_utf8(&mut content[at..]).len());
+        Ok(text)
+    }
+
+    fn metc_decimal(instance, frame: usize, number: Value) {
+        let (sign, mut rest) = (usize::from(number.int() < 0), number.int().unsigned_abs());
+        let (text, content) = instance.packed(frame, sign + 1 + rest.checked_ilog10().unwrap_or(0) as usize, &mut [])?;
+        content[0] = b'-';
+        content[sign..].iter_mut().rev().for_each(|digit| (*digit, rest) = (b'0' + (rest % 10) as u8, rest / 10));
+        Ok(text)
+    }
+
+    fn metc_unpack_text(instance, frame: usize, text: Value) {
+        let (mut room, [text]) = instance.cells(frame, text.text().chars().count(), [text])?;
+        Ok(room.string(text.text(), Value::NIL))
+    }
+
+    fn metc_valid_size(_instance, value: Value) {
+        Ok(Value::from_int(std::str::from_utf8(value.bytes()).map_or_else(|error| error.valid_up_to(), str::len) as i64))
+    }
+
+    fn metc_find_bytes(_instance, part: Value, whole: Value) {
+        Ok(Value::from_int(bytes::find(part.bytes(), whole.bytes()).map_or(-1, |at| at as i64)))
+    }
+
+    fn metc_compare_bytes(_instance, left: Value, right: Value) {
+        Ok(Value::from_int(left.bytes().cmp(right.bytes()) as i64))
+    }
+
+    fn metc_hash_word(_instance, state: Value, word: Value) {
+        Ok(Value::from_int(hash::word(state.int(), word.0 as u64)))
+    }
+
+    fn metc_hash_float(_instance, state: Value, number: f64) {
+        Ok(Value::from_int(hash::float(state.int(), number)))
+    }
+
+    fn metc_hash_bytes(_instance, state: Value, value: Value) {
+        Ok(Value::from_int(hash::bytes(state.int(), value.bytes())))
+    }
+
     fn metc_foreign(instance, frame: usize, foreign: usize, system: usize, arguments: Value) {
         // Compiled code passes the address of a system function, or 0.
         instance.foreign(frame, foreign, std::mem::transmute::<usize, Option<SystemFunction>>(system), arguments)
@@ -197,9 +252,9 @@ host_functions! {
 /// In all of these, `frame` must be the program's newest, and a value must be alive and of its stated type.
 impl Instance<'_, '_> {
     /// The room must be filled before the program goes on.
-    unsafe fn room(&mut self, frame: usize, objects: usize, words: usize) -> Result<Room, Stop> {
+    unsafe fn room(&mut self, frame: usize, objects: usize, words: usize, roots: &mut [Value]) -> Result<Room, Stop> {
         // SAFETY: the caller's promise.
-        let start = unsafe { self.heap.allocate(frame, objects, words * WORD, &mut []) }?;
+        let start = unsafe { self.heap.allocate(frame, objects, words * WORD, roots) }?;
         Ok(Room { end: start + words * WORD })
     }
 
@@ -210,9 +265,8 @@ impl Instance<'_, '_> {
         count: usize,
         mut roots: [Value; N],
     ) -> Result<(Room, [Value; N]), Stop> {
-        let bytes = count * CELL_WORDS * WORD;
         // SAFETY: the caller's promise.
-        Ok((Room { end: unsafe { self.heap.allocate(frame, count, bytes, &mut roots) }? + bytes }, roots))
+        Ok((unsafe { self.room(frame, count, count * CELL_WORDS, &mut roots) }?, roots))
     }
 
     unsafe fn prepend(&mut self, frame: usize, text: &str, rest: Value) -> Result<Value, Stop> {
@@ -255,8 +309,24 @@ impl Instance<'_, '_> {
             Halt::Output(error) => Stop::Output(error),
         })?;
         result.check(&foreign.signature.result).map_err(failed)?;
-        let (objects, words) = marshal::size(&result);
-        // SAFETY: the caller's promise; the result fills its room.
-        unsafe { Ok(marshal::write(&result, &mut self.room(frame, objects, words)?)) }
+        // SAFETY: the caller's promise.
+        unsafe { self.write(frame, &result) }
+    }
+
+    unsafe fn write(&mut self, frame: usize, datum: &Datum) -> Result<Value, Stop> {
+        let (objects, words) = marshal::size(datum);
+        // SAFETY: the caller's promise; the datum fills its room.
+        unsafe { Ok(marshal::write(datum, &mut self.room(frame, objects, words, &mut [])?)) }
+    }
+
+    /// A new `Text` or `Bytes` of this size, and its bytes to fill. The `roots` are updated.
+    unsafe fn packed<'a>(
+        &mut self,
+        frame: usize,
+        size: usize,
+        roots: &mut [Value],
+    ) -> Result<(Value, &'a mut [u8]), Stop> {
+        // SAFETY: the caller's promise.
+        unsafe { Ok(self.room(frame, 2, packed_words(size.min(usize::MAX / 2)), roots)?.packed(size)) }
     }
 }

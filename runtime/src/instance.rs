@@ -4,13 +4,13 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use crate::arch;
-use crate::arguments::{self, Argument};
+use crate::arguments;
 use crate::heap::Heap;
 use crate::metadata::Metadata;
 use crate::outcome::{Outcome, Statistics, Stop};
 use crate::settings::Settings;
 use crate::value::Value;
-use metc_world::World;
+use metc_world::{Datum, World};
 
 /// A compiled program, as the back end lays it out.
 #[repr(C)]
@@ -31,7 +31,7 @@ pub(crate) struct Instance<'a, 'w> {
     pub heap: &'a mut Heap,
     /// Of each image that has run on this heap.
     pub images: &'a [Metadata],
-    pub arguments: Vec<Argument<'a>>,
+    pub arguments: Vec<Datum>,
     pub world: &'a mut World<'w>,
     pub result: Result<(), Stop>,
     /// Kept between calls, so that printing does not allocate.
@@ -128,7 +128,7 @@ impl Store {
         &mut self,
         image: &Image,
         mut metadata: Metadata,
-        arguments: Vec<Argument>,
+        arguments: Vec<Datum>,
         world: &mut World,
     ) -> Result<(), Stop> {
         // SAFETY: the back end wrote this address with this size.

@@ -97,6 +97,14 @@ pub const CONS_TAG: u32 = 1;
 
 pub const JUST_TAG: u32 = 1;
 
+/// A `Text` or a `Bytes` is a *slice*: a buffer, the position of its first byte, and how many it has. No other object has
+/// this tag.
+pub const SLICE_TAG: u32 = (TAG_MASK >> TAG_SHIFT) as u32 - 1;
+
+/// A *buffer* is raw: the position of its first byte, which is a multiple of eight, and then the bytes. That position is
+/// not always 0, since the collector cuts a buffer into the parts that its slices need.
+pub const BUFFER_BYTES: usize = 2 * WORD;
+
 /// Compiled code names an entry of its metadata by its image's number in the upper half of a word.
 pub const fn metadata_key(image: u32, index: usize) -> usize {
     (image as usize) << 32 | index

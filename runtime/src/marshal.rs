@@ -1,7 +1,7 @@
 //! Between values on the program's heap and [`Datum`]s.
 
 use crate::layout::{JUST_TAG, tag_float};
-use crate::room::{CELL_WORDS, Room};
+use crate::room::{CELL_WORDS, Room, packed_words};
 use crate::value::Value;
 use metc_world::{Datum, Form};
 
@@ -22,6 +22,10 @@ pub unsafe fn read(value: Value, form: &Form, budget: &mut usize) -> Option<Datu
                 let text: String = value.items().map(Value::char).collect();
                 *budget = budget.checked_sub(text.len() / size_of::<Datum>())?;
                 Datum::String(text)
+            }
+            Form::Text | Form::Bytes => {
+                *budget = budget.checked_sub(value.bytes().len() / size_of::<Datum>())?;
+                if *form == Form::Text { Datum::Text(value.text().into()) } else { Datum::Bytes(value.bytes().into()) }
             }
             Form::List(form) => Datum::List(value.items().map(|item| read(item, form, budget)).collect::<Option<_>>()?),
             Form::Maybe(_) if !value.is_object() => Datum::Maybe(None),
@@ -51,6 +55,8 @@ pub fn size(datum: &Datum) -> (usize, usize) {
         Datum::Float(number) if tag_float(quiet(*number)).is_some() => (0, 0),
         Datum::Float(_) => (1, 2),
         Datum::String(text) => cells(text.chars().count()),
+        Datum::Text(text) => (2, packed_words(text.len())),
+        Datum::Bytes(bytes) => (2, packed_words(bytes.len())),
         Datum::List(items) => with(cells(items.len()), items),
         Datum::Maybe(Some(content)) => with((1, 2), std::slice::from_ref(content)),
         Datum::Tuple(parts) if parts.is_empty() => (0, 0),
@@ -69,6 +75,8 @@ pub unsafe fn write(datum: &Datum, room: &mut Room) -> Value {
             Datum::Char(character) => Value::from_char(*character),
             Datum::Bool(truth) => Value::from_int((*truth).into()),
             Datum::String(text) => room.string(text, Value::NIL),
+            Datum::Text(text) => write_packed(text.as_bytes(), room),
+            Datum::Bytes(bytes) => write_packed(bytes, room),
             Datum::List(items) => items.iter().rev().fold(Value::NIL, |rest, item| {
                 let item = write(item, room);
                 room.cons(item, rest)
@@ -85,4 +93,11 @@ pub unsafe fn write(datum: &Datum, room: &mut Room) -> Value {
             }
         }
     }
+}
+
+unsafe fn write_packed(bytes: &[u8], room: &mut Room) -> Value {
+    // SAFETY: the caller has made room.
+    let (value, content) = unsafe { room.packed(bytes.len()) };
+    content.copy_from_slice(bytes);
+    value
 }

@@ -29,8 +29,10 @@ pub struct Foreign {
 pub enum Parameter {
     Int,
     String,
-    /// All of the words, as a list.
+    Text,
+    /// All of the words, as a list of strings.
     Words,
+    Texts,
 }
 
 /// A call during which the collector may run.
@@ -163,10 +165,10 @@ struct_codec!(Foreign { name, place, signature });
 struct_codec!(Signature { parameters, result });
 enum_codec!(Form {
     0 => Int, 1 => Float, 2 => Char, 3 => Bool, 4 => String, 5 => List(item), 6 => Maybe(content),
-    7 => Tuple(components), 8 => Never
+    7 => Tuple(components), 8 => Never, 9 => Text, 10 => Bytes
 });
 struct_codec!(CallSite { function, return_offset, marker, roots });
-enum_codec!(Parameter { 0 => Int, 1 => String, 2 => Words });
+enum_codec!(Parameter { 0 => Int, 1 => String, 2 => Words, 3 => Text, 4 => Texts });
 
 #[cfg(test)]
 mod tests {

@@ -1,10 +1,17 @@
 //! Making objects in the runtime.
 
-use crate::layout::{CONS_TAG, FLOAT_HEADER, WORD, header, tag_float};
+use crate::layout::{BUFFER_BYTES, CONS_TAG, FLOAT_HEADER, RAW, SLICE_TAG, WORD, header, tag_float};
 use crate::value::Value;
 
 /// The size of a list's cell.
 pub(crate) const CELL_WORDS: usize = 3;
+
+pub(crate) const SLICE_WORDS: usize = 4;
+
+/// The size of a slice and its own buffer.
+pub(crate) fn packed_words(size: usize) -> usize {
+    SLICE_WORDS + (BUFFER_BYTES + size).div_ceil(WORD)
+}
 
 /// Heap memory, which is filled from its end so that a list lies in order.
 pub(crate) struct Room {
@@ -32,6 +39,19 @@ impl Room {
             unsafe { (self.end as *mut [usize; 2]).write([FLOAT_HEADER, bits as usize]) };
             Value::from_address(self.end)
         })
+    }
+
+    /// A slice of a new buffer, and its bytes to fill. There must be room for its [`packed_words`].
+    pub unsafe fn packed<'a>(&mut self, size: usize) -> (Value, &'a mut [u8]) {
+        let words = packed_words(size) - SLICE_WORDS;
+        self.end -= words * WORD;
+        let buffer = self.end;
+        // SAFETY: the caller's promise.
+        unsafe {
+            (buffer as *mut [usize; 2]).write([header(0, words - 1) | RAW, 0]);
+            let fields = [Value::from_address(buffer), Value::from_int(0), Value::from_int(size as i64)];
+            (self.object(SLICE_TAG, &fields), std::slice::from_raw_parts_mut((buffer + BUFFER_BYTES) as *mut u8, size))
+        }
     }
 
     /// There must be room for one more cell.

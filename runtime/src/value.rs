@@ -1,6 +1,6 @@
 //! Reading values.
 
-use crate::layout::{FLOAT_BIAS, FLOAT_ROTATION, HEADER_MASK, OBJECT_BIT, SIZE_SHIFT, WORD};
+use crate::layout::{BUFFER_BYTES, FLOAT_BIAS, FLOAT_ROTATION, HEADER_MASK, OBJECT_BIT, SIZE_SHIFT, WORD};
 
 /// An integer, a float, or an object that stays where it is until the next collection.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,6 +62,26 @@ impl Value {
             let header = *(self.address() as *const usize);
             std::slice::from_raw_parts((self.address() + WORD) as *const Value, header >> SIZE_SHIFT)
         }
+    }
+
+    /// The content of a `Text` or a `Bytes`.
+    ///
+    /// # Safety
+    /// As for [`Value::fields`].
+    pub unsafe fn bytes<'a>(self) -> &'a [u8] {
+        // SAFETY: a slice has three fields, and its buffer has all of its bytes.
+        unsafe {
+            let [buffer, start, size] = *((self.address() + WORD) as *const [Value; 3]);
+            let offset = start.int() as usize - *((buffer.address() + WORD) as *const usize);
+            std::slice::from_raw_parts((buffer.address() + BUFFER_BYTES + offset) as *const u8, size.int() as usize)
+        }
+    }
+
+    /// # Safety
+    /// As for [`Value::fields`], and it must be a `Text`.
+    pub unsafe fn text<'a>(self) -> &'a str {
+        // SAFETY: no primitive makes a `Text` that is not UTF-8.
+        unsafe { std::str::from_utf8_unchecked(self.bytes()) }
     }
 
     /// The items of a list.

@@ -64,7 +64,7 @@ fn the_engines_agree() {
         "shallow handler, recursion through a shallow handler, handler with a parameter, operation with a type parameter,
          finally, abandon, clause with a guard, pass: clean-ups, guard, named pattern, alternatives that bind, record,
          record update, record pattern, field, pipe, local function, interpolation, compare, bits, type alias, effect alias,
-         effect argument left out, type left to inference",
+         effect argument left out, type left to inference, text, text pattern, slice of a large text, hash",
     );
 }
 

@@ -9,6 +9,8 @@ pub enum Datum {
     Char(char),
     Bool(bool),
     String(String),
+    Text(String),
+    Bytes(Vec<u8>),
     List(Vec<Datum>),
     Maybe(Option<Box<Datum>>),
     Tuple(Vec<Datum>),
@@ -21,6 +23,8 @@ pub enum Form {
     Char,
     Bool,
     String,
+    Text,
+    Bytes,
     /// Of anything but `Char`.
     List(Box<Form>),
     Maybe(Box<Form>),
@@ -51,6 +55,7 @@ impl Datum {
             }
             (Datum::Int(_), Form::Int) | (Datum::Float(_), Form::Float) | (Datum::Char(_), Form::Char) => Ok(()),
             (Datum::Bool(_), Form::Bool) | (Datum::String(_), Form::String) => Ok(()),
+            (Datum::Text(_), Form::Text) | (Datum::Bytes(_), Form::Bytes) => Ok(()),
             (Datum::List(items), Form::List(form)) => items.iter().try_for_each(|item| item.check(form)),
             (Datum::Maybe(content), Form::Maybe(form)) => content.iter().try_for_each(|content| content.check(form)),
             (Datum::Tuple(parts), Form::Tuple(forms)) if parts.len() == forms.len() => {
@@ -83,6 +88,8 @@ impl fmt::Display for Form {
             Form::Char => f.write_str("Char"),
             Form::Bool => f.write_str("Bool"),
             Form::String => f.write_str("String"),
+            Form::Text => f.write_str("Text"),
+            Form::Bytes => f.write_str("Bytes"),
             Form::List(item) => write!(f, "List {}", item.atom()),
             Form::Maybe(content) => write!(f, "Maybe {}", content.atom()),
             Form::Tuple(parts) if parts.is_empty() => f.write_str("1"),

@@ -3,8 +3,10 @@
 //! The reference machine and the runtime share it, so that they cannot disagree. It is compiled into every built
 //! program, so it uses no crate but `std`. This crate is internal to metc. Its interface is unstable.
 
+pub mod bytes;
 mod datum;
 pub mod float;
+pub mod hash;
 pub mod system;
 pub mod text;
 

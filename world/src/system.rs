@@ -116,6 +116,29 @@ system_functions! {
         Ok(Datum::maybe(text.parse().ok().map(Datum::Float)))
     }
 
+    "system.changeCase": "Bool -> Text -> Text"
+    fn metc_change_case(_, [Datum::Bool(is_upper), Datum::Text(text)]) {
+        Ok(Datum::Text(if *is_upper { text.to_uppercase() } else { text.to_lowercase() }))
+    }
+
+    // Whether it is a letter, a numeral, upper case and lower case, as bits from the lowest.
+    "system.classify": "Char -> Int"
+    fn metc_classify(_, [Datum::Char(character)]) {
+        let classes = [char::is_alphabetic, char::is_numeric, char::is_uppercase, char::is_lowercase];
+        Ok(Datum::Int(classes.iter().rfold(0, |bits, is_in| 2 * bits + i64::from(is_in(*character)))))
+    }
+
+    "system.write": "Bytes -> 1"
+    fn metc_write(world, [Datum::Bytes(bytes)]) {
+        world.with_output(|output| output.write_all(bytes)).map(|()| Datum::UNIT).map_err(Halt::Output)
+    }
+
+    // As many as are at hand; none only at the end.
+    "system.readBytes": "1 -> Maybe String * Bytes"
+    fn metc_read_bytes(world, [_]) {
+        Ok(outcome(world.read_bytes()?.map(Datum::Bytes), Datum::Bytes(Vec::new())))
+    }
+
     "system.showFixed": "Int -> Float -> String"
     fn metc_show_fixed(_, [Datum::Int(digits), Datum::Float(number)]) {
         // No `Float` has more digits after the point.
@@ -173,6 +196,16 @@ impl World<'_> {
             bytes.pop_if(|last| *last == b'\r');
         }
         from_input(read.and_then(|length| (length > 0).then(|| utf8(bytes)).transpose()))
+    }
+
+    fn read_bytes(&mut self) -> Reading<Vec<u8>> {
+        self.flush_unless(|buffered| !buffered.is_empty())?;
+        loop {
+            match self.input.fill_buf().map(<[u8]>::to_vec) {
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                read => return from_input(read.inspect(|bytes| self.input.consume(bytes.len()))),
+            }
+        }
     }
 
     /// Whole characters, as many as are at hand; none only at the end.

@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::{InstBuilder, Value, types};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 use metc_cps::{Atom, Expression, IsFloat, Op, Primitive, Repr, Statement, Var};
 use metc_runtime::layout::{self, Context, Fields, SIZE_SHIFT};
 use metc_world::system;
@@ -147,6 +147,15 @@ impl Lowering<'_, '_, '_> {
                 self.compare(result, IntCC::NotEqual, bit, zero)
             }
             (Op::Below, &[number, limit]) => self.compare(result, IntCC::UnsignedLessThan, number, limit),
+            (Op::ReadByte, &[buffer, position]) => {
+                const _: () = assert!(metc_cps::Layout::SLICE.tag == layout::SLICE_TAG);
+                let (first, position) = (self.code.load_word(buffer, 1), self.code.ins().ushr_imm_u(position, 1));
+                let origin = self.code.ins().isub(buffer, first);
+                let address = self.code.ins().iadd(origin, position);
+                let offset = (layout::BUFFER_BYTES - layout::OBJECT_BIT) as i32;
+                let byte = self.code.ins().uload8(WORD, MemFlagsData::trusted(), address, offset);
+                self.code.ins().ishl_imm_u(byte, 1)
+            }
             (Op::Tag, &[number]) => {
                 let bits = self.bits(number);
                 self.tag(bits)

@@ -2,11 +2,14 @@
 //!
 //! Every live word gets a bit, so an object's new place is the count of the bits before it. One pass can then both move
 //! the objects and correct their fields. Nothing below the first dead object moves, and order is kept.
+//!
+//! A slice does not mark its buffer. If nothing else has by the end, the buffer is cut, where it lies, into the parts that
+//! its slices need. So a small slice does not keep a large buffer alive.
 
 use std::ops::Range;
 use std::slice;
 
-use crate::layout::{HEADER_MASK, OBJECT_BIT, RAW, SIZE_SHIFT, WORD};
+use crate::layout::{BUFFER_BYTES, HEADER_MASK, OBJECT_BIT, RAW, SIZE_SHIFT, SLICE_TAG, WORD, header};
 use crate::value::Value;
 
 const BITS: usize = u64::BITS as usize;
@@ -30,7 +33,14 @@ pub(super) struct Compactor<'a> {
     dropped: Stretch,
     /// The position of the first dead word, once marking is over.
     first_gap: usize,
+    /// The positions of the slices whose buffers have yet to be marked.
+    slices: Vec<usize>,
 }
+
+/// The words of the smallest buffer that is worth cutting.
+const LARGE_BUFFER: usize = 32;
+
+const SLICE_HEADER: usize = header(SLICE_TAG, 3);
 
 const NOTHING: Stretch = (usize::MAX, 0);
 
@@ -61,6 +71,7 @@ impl Compactor<'_> {
                 waiting: slice::from_raw_parts_mut(table.add(blocks).cast(), waiting),
                 dropped: NOTHING,
                 first_gap: 0,
+                slices: Vec::new(),
             }
         }
     }
@@ -69,7 +80,7 @@ impl Compactor<'_> {
     #[inline]
     pub fn mark(&mut self, root: Value) {
         let position = position(self.space, root.0);
-        if let Some(fields) = discover(self.space, self.blocks, position) {
+        if let Some(fields) = discover(self.space, self.blocks, &mut self.slices, position) {
             self.trace(fields);
         }
     }
@@ -82,7 +93,7 @@ impl Compactor<'_> {
                 // SAFETY: a stretch lies within the space.
                 let word = unsafe { *space.get_unchecked(next) };
                 next += 1;
-                if let Some(fields) = discover(space, blocks, position(space, word)) {
+                if let Some(fields) = discover(space, blocks, &mut self.slices, position(space, word)) {
                     if next < end {
                         match self.waiting.get_mut(depth) {
                             Some(place) => (*place, depth) = ((next, end), depth + 1),
@@ -124,6 +135,7 @@ impl Compactor<'_> {
                 from = run.1;
             }
         }
+        self.cut_buffers();
         let mut live_before = 0;
         for block in &mut *self.blocks {
             block.live_before = live_before;
@@ -131,6 +143,46 @@ impl Compactor<'_> {
         }
         self.first_gap = self.find(0, false);
         live_before * WORD
+    }
+
+    fn cut_buffers(&mut self) {
+        let mut slices = std::mem::take(&mut self.slices);
+        // Sorting puts together those that can share a part, since they are by buffer and then by start.
+        slices.sort_unstable_by_key(|&slice| (self.space[slice + 1], self.space[slice + 2]));
+        let mut rest = &slices[..];
+        while let Some(&first) = rest.first() {
+            let count = rest.iter().take_while(|&&slice| self.space[slice + 1] == self.space[first + 1]).count();
+            let buffer = position(self.space, self.space[first + 1]);
+            if self.blocks[buffer / BITS].live & 1 << (buffer % BITS) == 0 {
+                self.cut(buffer, &rest[..count]);
+            }
+            rest = &rest[count..];
+        }
+    }
+
+    /// Each part takes its header from the dead words before it, so no byte moves.
+    fn cut(&mut self, buffer: usize, mut slices: &[usize]) {
+        const HEAD: usize = BUFFER_BYTES / WORD;
+        let base = self.space[buffer + 1];
+        // The words that a slice needs, counting from the buffer's first byte.
+        let needed = |space: &[usize], slice: usize| {
+            let [start, size] = [2, 3].map(|field| Value(space[slice + field]).int() as usize);
+            ((start - base) / WORD, (start - base + size).div_ceil(WORD))
+        };
+        while let Some(&first) = slices.first() {
+            let (start, mut end) = needed(self.space, first);
+            let joins = |&&slice: &&usize| {
+                let (own_start, own_end) = needed(self.space, slice);
+                (own_start < end + HEAD).then(|| end = end.max(own_end)).is_some()
+            };
+            let sharing;
+            (sharing, slices) = slices.split_at(slices.iter().take_while(joins).count());
+            let part = buffer + start;
+            self.space[part..part + HEAD].copy_from_slice(&[header(0, end - start + 1) | RAW, base + start * WORD]);
+            discover(self.space, self.blocks, &mut self.slices, part);
+            let value = Value::from_address(self.space.as_ptr() as usize + part * WORD);
+            sharing.iter().for_each(|&slice| self.space[slice + 1] = value.0);
+        }
     }
 
     /// What a live value will be once the objects have moved.
@@ -177,7 +229,7 @@ fn position(space: &[usize], word: usize) -> usize {
 
 /// If there is an object at the position that is not yet marked, marks it, and returns the fields to look at.
 #[inline(always)]
-fn discover(space: &[usize], blocks: &mut [Block], first: usize) -> Option<Stretch> {
+fn discover(space: &[usize], blocks: &mut [Block], slices: &mut Vec<usize>, first: usize) -> Option<Stretch> {
     let header = space.get(first)?;
     // SAFETY: the blocks cover the space.
     let live = unsafe { &mut blocks.get_unchecked_mut(first / BITS).live };
@@ -192,7 +244,18 @@ fn discover(space: &[usize], blocks: &mut [Block], first: usize) -> Option<Stret
         *live |= first_bit.wrapping_neg();
         mark_start(&mut blocks[first / BITS + 1..=end / BITS], end % BITS);
     }
+    if header == SLICE_HEADER && is_put_off(space, slices, first) {
+        return None;
+    }
     (header & HEADER_MASK != RAW).then_some((first + 1, end))
+}
+
+/// If there is no memory to note the slice, its buffer just stays whole.
+#[inline(never)]
+fn is_put_off(space: &[usize], slices: &mut Vec<usize>, slice: usize) -> bool {
+    let is_large =
+        space.get(position(space, space[slice + 1])).is_some_and(|header| header >> SIZE_SHIFT >= LARGE_BUFFER);
+    (is_large && slices.try_reserve(1).is_ok()).then(|| slices.push(slice)).is_some()
 }
 
 /// All of these blocks but the last, and so many words of that.

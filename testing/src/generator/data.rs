@@ -61,6 +61,7 @@ impl Generator<'_> {
             Ty::Float => "0.3".into(),
             Ty::Bool => "false".into(),
             Ty::Unit => "()".into(),
+            Ty::Text => "(\"é\" : Text)".into(),
             Ty::Var(_) => {
                 let witness = self.usable().into_iter().find(|(_, own)| own == ty);
                 witness.map_or_else(|| format!("(panic \"barred\" : {ty})"), |(text, _)| text)
@@ -85,6 +86,7 @@ impl Generator<'_> {
             Ty::Int => self.int_arithmetic(),
             Ty::Float if is_leaf => self.float_literal(),
             Ty::Float => self.float_arithmetic(),
+            Ty::Text => self.text(is_leaf),
             Ty::Bool if is_leaf => self.choices.one_in(2).to_string(),
             Ty::Bool => self.condition(),
             Ty::Unit if !is_leaf => {
@@ -163,7 +165,7 @@ impl Generator<'_> {
 
     pub fn case(&mut self, ty: &Ty) -> Option<String> {
         self.note("pattern match");
-        let mut matched = self.any_type();
+        let mut matched = if self.choices.one_in(8) { Ty::Text } else { self.any_type() };
         if self.choices.one_in(3) {
             matched = matched.within([Container::Record, Container::List, Container::Tree][self.choices.below(3)]);
         }
@@ -200,6 +202,10 @@ impl Generator<'_> {
             }
             (1 | 3, Ty::Of(Container::Record, _)) => self.record_pattern(ty),
             (1, Ty::Int) => self.choices.below(4).to_string(),
+            (1 | 3, Ty::Text) => {
+                self.note("text pattern");
+                self.text_literal()
+            }
             (1, Ty::Bool) => self.choices.one_in(2).to_string(),
             (1, _) if !all.is_empty() => {
                 let chosen = &all[self.choices.below(all.len())];

@@ -30,6 +30,7 @@ impl Generator<'_> {
             Ty::Int => term.to_owned(),
             Ty::Float => format!("(see (show {term}))"),
             Ty::Bool => format!("(if {term} then 1 else 2)"),
+            Ty::Text => self.digest_of_text(term),
             Ty::Stream => format!("(drain 4 {term})"),
             Ty::Of(Container::Ref, item) => self.digest(&format!("(deref {term})"), item),
             Ty::Of(container @ (Container::List | Container::Tree | Container::Nest | Container::Array), item) => {
@@ -78,11 +79,15 @@ impl Generator<'_> {
         self.note("equality of structures with floats");
         let (name, operator) = (self.fresh("x"), ["==", "/="][self.choices.below(2)]);
         let other = if self.choices.one_in(2) { self.in_room(0, |this| this.introduction(ty)) } else { name.clone() };
-        let is_ordered = self.choices.one_in(3);
-        self.note_if(is_ordered, "compare");
-        let test =
-            if is_ordered { format!("Order.compare {name} {other}") } else { format!("{name} {operator} {other}") };
-        format!("(let {name} : {ty} = {term} in see (show ({test}, {name})))")
+        let way = self.choices.weighted(&[4, 2, 1]);
+        self.note_if(way == 1, "compare");
+        self.note_if(way == 2, "hash");
+        let test = match way {
+            0 => format!("{name} {operator} {other}"),
+            1 => format!("Order.compare {name} {other}"),
+            _ => format!("let other : {ty} = {other} in other /= {name} || Hash.hash other == Hash.hash {name}"),
+        };
+        format!("(let {name} : {ty} = {term} in see (show (({test}), {name})))")
     }
 
     /// A statement that prints something of all that the term yields.

@@ -16,6 +16,7 @@ mod numbers;
 mod polymorphism;
 mod records;
 mod scope;
+mod texts;
 mod towers;
 mod types;
 

@@ -11,6 +11,7 @@ pub(super) enum Ty {
     Float,
     Bool,
     Unit,
+    Text,
     Var(Var),
     Stream,
     /// Data with a polymorphic field.
@@ -149,7 +150,7 @@ impl Ty {
 impl std::fmt::Display for Ty {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
-            Ty::Int | Ty::Float | Ty::Bool | Ty::Stream | Ty::Picker => write!(f, "{self:?}"),
+            Ty::Int | Ty::Float | Ty::Bool | Ty::Text | Ty::Stream | Ty::Picker => write!(f, "{self:?}"),
             Ty::Unit => write!(f, "1"),
             Ty::Var(var) => write!(f, "a{}", var.number),
             Ty::Of(container, item) => write!(f, "({container:?} {item})"),
@@ -169,7 +170,7 @@ impl Generator<'_> {
         let variables: Vec<_> =
             self.usable().into_iter().map(|it| it.1).filter(|ty| matches!(ty, Ty::Var(_))).collect();
         let of_variables = if variables.is_empty() { 0 } else { 80 };
-        match self.choices.weighted(&[48, 40, 8, 4, 10, 20, 17, 10, 4, 14, 2, 1, of_variables]) {
+        match self.choices.weighted(&[48, 40, 8, 4, 10, 20, 17, 10, 4, 14, 2, 1, 12, of_variables]) {
             0 => Ty::Int,
             1 => Ty::Float,
             2 => Ty::Bool,
@@ -184,6 +185,7 @@ impl Generator<'_> {
             9 => self.abs_type().within(if self.choices.one_in(2) { Array } else { Ref }),
             10 => Ty::Picker,
             11 => Ty::Tuple(self.many_floats()),
+            12 => Ty::Text,
             _ => self.choices.recent(variables).unwrap_or(Ty::Int),
         }
     }

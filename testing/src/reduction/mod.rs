@@ -2,6 +2,7 @@
 //!
 //! A fresh label becomes a new global effect, and a cell, an array or a float that is not finite a new definition. Output is not modelled.
 
+mod packed;
 mod primitives;
 mod rules;
 mod substitution;

@@ -58,6 +58,7 @@ impl Reducer {
         match (&*left.kind, &*right.kind) {
             _ if let Some(left) = self.as_float(left) => of_floats(&left, &self.as_float(right)?),
             (TermKind::Literal(Literal::Int(left)), TermKind::Literal(Literal::Int(right))) => left.partial_cmp(right),
+            _ if let Some(left) = self.bytes(left) => left.partial_cmp(&self.bytes(right)?),
             (TermKind::Tuple(left), TermKind::Tuple(right)) => in_turn(left, right),
             (
                 TermKind::Construct { constructor: a, fields: left, .. },
@@ -114,8 +115,7 @@ impl Reducer {
                 fits.then(|| int(whole as i64)).ok_or(Progress::Error)?
             }
             Panic => return Err(Progress::Error),
-            // `Math` has no float here, `holding` has rules of its own, and the generator makes none of the others.
-            Math(_) | Holding | Ord | Chr | Foreign(_) => return Err(Progress::Stuck),
+            Hash => int(0),
             Show => term(TermKind::Literal(Literal::String("".into()))),
             NewRef => self.allocate(TypeKind::cell(item_type()?), operands.to_vec()),
             NewArray => {
@@ -131,11 +131,12 @@ impl Reducer {
                     operands[operands.len() - 1].clone();
                 unit
             }
+            _ => return self.on_packed(primitive, ty, operands),
         })
     }
 
     /// The kernel reads only the signature of the new definition: it is the store typing.
-    fn allocate(&mut self, ty: Type, items: Vec<Term>) -> Term {
+    pub fn allocate(&mut self, ty: Type, items: Vec<Term>) -> Term {
         let (name, span) = ("location".to_owned(), Span::default());
         let location = self.program.definitions.push(Definition { name, ty, body: Term::unit(span), span });
         self.store[location] = Some(items);

@@ -187,7 +187,7 @@ fn list(element: &Type, items: &[Term]) -> Term {
         .rfold(cell(Constructor::NIL, Vec::new()), |rest, item| cell(Constructor::CONS, vec![item.clone(), rest]))
 }
 
-fn items(mut list: &Term) -> Vec<Term> {
+pub(super) fn items(mut list: &Term) -> Vec<Term> {
     let mut items = Vec::new();
     while let TermKind::Construct { fields, .. } = &*list.kind
         && let [first, rest] = &fields[..]
@@ -208,7 +208,9 @@ fn matches(pattern: &Pattern, value: &Term) -> Option<Vec<(Var, Term)>> {
     match (pattern, &*value.kind) {
         (Pattern::Wildcard, _) => Some(Vec::new()),
         (Pattern::Var(var), _) => Some(vec![(*var, value.clone())]),
-        (Pattern::Literal(expected), TermKind::Literal(found @ Literal::Int(_))) => (expected == found).then(Vec::new),
+        (Pattern::Literal(expected), TermKind::Literal(found @ (Literal::Int(_) | Literal::Text(_)))) => {
+            (expected == found).then(Vec::new)
+        }
         (Pattern::Tuple(patterns), TermKind::Tuple(components)) => all(patterns, components),
         (Pattern::Construct(expected, patterns), TermKind::Construct { constructor, fields, .. }) => {
             all(patterns, fields).filter(|_| expected == constructor)

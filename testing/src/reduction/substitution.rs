@@ -203,7 +203,7 @@ impl Substitution {
     fn relabel(&self, ty: &Type) -> Type {
         use TypeKind::*;
         Arc::new(match &**ty {
-            Var(_) | Int | Float | Char => return ty.clone(),
+            Var(_) | Int | Float | Char | Packed(_) => return ty.clone(),
             Tuple(components) => Tuple(components.iter().map(|component| self.relabel(component)).collect()),
             Data(data, arguments) => Data(*data, arguments.iter().map(|each| self.relabel_argument(each)).collect()),
             Ref(item) => Ref(self.relabel(item)),

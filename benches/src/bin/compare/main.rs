@@ -33,7 +33,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let rows_in = |folder| take_turns(folder, &systems, scratch.path());
     let programs = rows_in("programs")?;
     report::suite(&programs);
-    for folder in ["realistic", "ordinary", "applications", "floats", "shallow"] {
+    for folder in ["realistic", "ordinary", "applications", "floats", "shallow", "text"] {
         report::against_ocaml(folder, &rows_in(folder)?);
     }
     report::cliffs(&rows_in("cliffs")?);

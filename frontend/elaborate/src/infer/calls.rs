@@ -206,7 +206,7 @@ impl<'a> Checker<'a, '_> {
 
     /// Checks terms whose types may share holes.
     pub fn check_all(&mut self, terms: Vec<(&'a ast::Term<'a>, &Type)>) -> Result<Vec<Deferred<'a, Term>>> {
-        if self.is_hasty || terms.len() < 2 || self.holes.open == 0 && !self.holes.has_rows() {
+        if self.manner.is_hasty || terms.len() < 2 || self.holes.open == 0 && !self.holes.has_rows() {
             return terms.into_iter().map(|(term, ty)| self.check(term, ty)).collect();
         }
         // A type that is only a hole would take the first that it meets as it stands.

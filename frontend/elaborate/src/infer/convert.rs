@@ -111,7 +111,7 @@ impl<'a> Checker<'a, '_> {
     pub fn anticipate(&mut self, result: &Type, expected: Option<&Type>, span: Span) -> Result<()> {
         let Some(expected) = expected.filter(|_| !self.is_polymorphic(result)) else { return Ok(()) };
         let is_polymorphic = self.is_polymorphic(expected);
-        if is_polymorphic && self.is_hasty {
+        if is_polymorphic && self.manner.is_hasty {
             return Ok(());
         }
         let (found, wanted) = (self.holes.guarded(result), self.holes.guarded(expected));

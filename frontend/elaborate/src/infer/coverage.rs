@@ -65,10 +65,13 @@ pub fn check(program: &Program, arms: &[Heading], span: Span) -> Verdict {
 type Place = usize;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Head {
+enum Head<'p> {
     Tuple,
     Constructor(Constructor),
     Int(i64),
+    Text(&'p str),
+    /// Any that no arm names.
+    OtherText,
     Char(char),
 }
 
@@ -98,7 +101,7 @@ impl<'p> View<'p> {
         }
     }
 
-    fn take_apart(self) -> (Head, Vec<View<'p>>) {
+    fn take_apart(self) -> (Head<'p>, Vec<View<'p>>) {
         let cons = |first, rest| (Head::Constructor(Constructor::CONS), vec![first, rest]);
         let each = |parts: &'p [Matcher]| parts.iter().map(View::Pattern).collect();
         match self {
@@ -110,6 +113,7 @@ impl<'p> View<'p> {
             View::Char(it) | View::Pattern(&Matcher::Literal(Literal::Char(it))) => (Head::Char(it), Vec::new()),
             View::Pattern(Matcher::Literal(Literal::Int(value))) => (Head::Int(*value), Vec::new()),
             View::Pattern(Matcher::Literal(Literal::String(text))) => View::Text(text).take_apart(),
+            View::Pattern(Matcher::Literal(Literal::Text(text))) => (Head::Text(text), Vec::new()),
             View::Pattern(Matcher::Literal(Literal::Float(_))) => unreachable!("the parser rejects it"),
             View::Pattern(Matcher::Node(Form::List, items)) => View::Items(items).take_apart(),
             View::Pattern(Matcher::Node(Form::Construct(it), fields)) => (Head::Constructor(*it), each(fields)),
@@ -138,7 +142,7 @@ impl<'p> Row<'p> {
 
 /// The rows that can match once a place is known to have this head.
 struct Branch<'p> {
-    head: Head,
+    head: Head<'p>,
     /// The places of its fields.
     fields: Range<Place>,
     rows: Vec<Row<'p>>,
@@ -151,7 +155,7 @@ struct Walk<'p> {
     is_reached: Vec<bool>,
     missing: Option<String>,
     /// The heads that lead to the current branch, with the places of their fields.
-    path: Vec<(Place, Head, Range<Place>)>,
+    path: Vec<(Place, Head<'p>, Range<Place>)>,
     width: usize,
     places: usize,
     budget: usize,
@@ -276,11 +280,12 @@ impl<'p> Walk<'p> {
     }
 
     /// A head of the same type that has no branch, and how many fields it has.
-    fn absent_head(&self, branches: &[Branch]) -> Option<(Head, usize)> {
+    fn absent_head(&self, branches: &[Branch<'p>]) -> Option<(Head<'p>, usize)> {
         let present: FxHashSet<_> = branches.iter().map(|branch| branch.head).collect();
         let is_absent = |(head, _): &(Head, usize)| !present.contains(head);
         match branches[0].head {
             Head::Tuple => None,
+            Head::Text(_) | Head::OtherText => Some((Head::OtherText, 0)),
             Head::Int(_) => (0..).map(|value| (Head::Int(value), 0)).find(is_absent),
             Head::Char(_) => ('a'..=char::MAX).chain('\0'..'a').map(|it| (Head::Char(it), 0)).find(is_absent),
             Head::Constructor(Constructor { data, .. }) => (0..)
@@ -296,6 +301,8 @@ impl<'p> Walk<'p> {
         let each = |as_atoms| fields.clone().map(|field| self.example(field, as_atoms)).collect::<Vec<_>>();
         let text = match *head {
             Head::Int(value) => return value.to_string(),
+            Head::Text(text) => return Literal::String(text.into()).to_string(),
+            Head::OtherText => return "_".into(),
             Head::Char(character) => return format!("{character:?}"),
             Head::Tuple => return format!("({})", each(false).join(", ")),
             Head::Constructor(Constructor::NIL) => return "[]".into(),

@@ -305,7 +305,7 @@ impl Resolve for Type {
             return Some(TypeKind::unit());
         }
         Some(Arc::new(match &**self {
-            TypeKind::Var(_) | TypeKind::Int | TypeKind::Float | TypeKind::Char => return None,
+            TypeKind::Var(_) | TypeKind::Int | TypeKind::Float | TypeKind::Char | TypeKind::Packed(_) => return None,
             TypeKind::Tuple(components) => TypeKind::Tuple(components.filled(holes)?),
             TypeKind::Data(data, arguments) => TypeKind::Data(*data, arguments.filled(holes)?),
             TypeKind::Ref(element) => TypeKind::Ref(element.filled(holes)?),

@@ -18,8 +18,8 @@ pub fn signature(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Result<Type> {
     names.uninferred.remove(&id);
-    let outcome = either_way(names, diagnostics, |names, is_hasty, diagnostics| {
-        let mut checker = Checker { is_hasty, ..Checker::new(names, kinds) };
+    let outcome = either_way(names, diagnostics, |names, manner, diagnostics| {
+        let mut checker = Checker { manner, ..Checker::new(names, kinds) };
         let outcome = checker.generalised(id, written);
         checker.conclude(outcome, written, diagnostics)
     });
@@ -47,6 +47,7 @@ impl<'a> Checker<'a, '_> {
         } else {
             drop(self.function(written.clauses, &ty, first.span)?);
         }
+        self.default_texts()?;
         self.retry_postponed()?;
         self.default_rows()?;
         self.default_compared();

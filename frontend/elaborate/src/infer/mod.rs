@@ -39,6 +39,7 @@ mod records;
 mod rows;
 mod suspicious;
 mod terms;
+mod texts;
 mod unify;
 mod variables;
 
@@ -67,8 +68,8 @@ const MAX_ERRORS: usize = 20;
 struct Checker<'a, 'n> {
     names: &'a mut Names<'n>,
     kinds: &'a DataKinds,
-    /// Whether arguments are checked from left to right, and an effect argument that is left out is the ambient effects.
-    is_hasty: bool,
+    manner: Manner,
+    open_texts: Vec<texts::Open>,
     holes: Holes,
     variables: Scope<'a, Local<'a>>,
     locks: Vec<Lock>,
@@ -129,8 +130,8 @@ pub fn definition(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Result<Term> {
     let ty = names.program.definitions[id].ty.clone();
-    either_way(names, diagnostics, |names, is_hasty, warnings| {
-        let mut checker = Checker { is_hasty, ..Checker::new(names, kinds) };
+    either_way(names, diagnostics, |names, manner, warnings| {
+        let mut checker = Checker { manner, ..Checker::new(names, kinds) };
         let body = checker.top_level(written, &ty).map(|body| match checker.errors.is_empty() {
             true => {
                 body(&mut Builder { names: checker.names, holes: &mut checker.holes, warnings, depth_of_stages: 0 })
@@ -143,19 +144,38 @@ pub fn definition(
     })
 }
 
-/// Now and then a definition checks only if the first guess at a type argument is the one that stands. So one that fails
-/// has a second walk, which is hasty. If that fails too, the errors are those of the first.
+/// How a walk settles what a definition leaves open.
+#[derive(Clone, Copy, Default)]
+struct Manner {
+    /// Arguments are checked from left to right, and an effect argument that is left out is the ambient effects.
+    is_hasty: bool,
+    /// The type of a literal, and of `++`, waits for the end. Otherwise it is a list, unless it is known to be packed.
+    leaves_texts_open: bool,
+}
+
+/// Most definitions check at the first walk. One that takes a `Text` for a list has another, which leaves that open.
+///
+/// Now and then one checks only if the first guess at a type argument is the one that stands. So one that fails has a
+/// last walk, which is hasty. If that fails too, the errors are those of the one before.
 fn either_way<T>(
     names: &mut Names,
     diagnostics: &mut Vec<Diagnostic>,
-    walk: impl Fn(&mut Names, bool, &mut Vec<Diagnostic>) -> Result<T>,
+    walk: impl Fn(&mut Names, Manner, &mut Vec<Diagnostic>) -> Result<T>,
 ) -> Result<T> {
-    let (scope, earlier, mut second) = (names.mark(), diagnostics.len(), Vec::new());
+    let (scope, earlier, mut manner, mut last) = (names.mark(), diagnostics.len(), Manner::default(), Vec::new());
     names.demands.clear();
-    walk(names, false, diagnostics).or_else(|error| {
+    names.has_taken_text_for_list = false;
+    let mut outcome = walk(names, manner, diagnostics);
+    if outcome.is_err() && names.has_taken_text_for_list {
         names.restore(scope);
-        let outcome = names.without_suggestions(|names| walk(names, true, &mut second));
-        outcome.inspect(|_| drop(diagnostics.splice(earlier.., second))).or(Err(error))
+        diagnostics.truncate(earlier);
+        manner.leaves_texts_open = true;
+        outcome = walk(names, manner, diagnostics);
+    }
+    outcome.or_else(|error| {
+        names.restore(scope);
+        let outcome = names.without_suggestions(|names| walk(names, Manner { is_hasty: true, ..manner }, &mut last));
+        outcome.inspect(|_| drop(diagnostics.splice(earlier.., last))).or(Err(error))
     })
 }
 
@@ -164,7 +184,8 @@ impl<'a, 'n> Checker<'a, 'n> {
         Checker {
             names,
             kinds,
-            is_hasty: false,
+            manner: Manner::default(),
+            open_texts: Vec::new(),
             piped: Vec::new(),
             holes: Holes::default(),
             variables: Scope::default(),
@@ -246,6 +267,7 @@ impl<'a, 'n> Checker<'a, 'n> {
 
     /// Solves the holes that are left, and decides the coercions that waited for them.
     fn settle(&mut self) -> Result<()> {
+        self.default_texts()?;
         self.retry_postponed()?;
         self.default_rows()?;
         self.default_compared();

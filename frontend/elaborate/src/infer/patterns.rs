@@ -38,8 +38,9 @@ impl<'a> Checker<'a, '_> {
                 return Ok(opening(ty, defer(move |_| Matcher::Var(var))));
             }
             PatternKind::Literal(literal) => {
-                self.has_form(written, &literal.ty(), ty)?;
-                return Ok(opening(ty, defer(|_| Matcher::Literal(literal.clone()))));
+                let (own, literal) = self.literal(literal, Some(ty), written.span);
+                self.has_form(written, &own, ty)?;
+                return Ok(opening(ty, defer(|builder| Matcher::Literal(literal(builder)))));
             }
             PatternKind::List(items) => {
                 let element = self.hole();

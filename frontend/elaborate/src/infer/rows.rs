@@ -29,7 +29,7 @@ fn without_arguments(item: &RowItem) -> RowItem {
 
 impl Checker<'_, '_> {
     pub fn omitted_row(&mut self, span: Span) -> Row {
-        if self.is_hasty {
+        if self.manner.is_hasty {
             return (*self.ambient).clone();
         }
         let (horizon, default) = (Horizon::now(&self.names.program), self.ambient.clone());

@@ -2,17 +2,15 @@
 
 use std::sync::Arc;
 
-use metc_core::{
-    Argument, Binder, Binding, Constructor, Literal, Modality, Primitive, Span, Term, TermKind, Type, TypeKind,
-};
+use metc_core::{Binder, Binding, Constructor, Modality, Primitive, Span, Term, TermKind, Type, TypeKind};
 use metc_syntax::diagnostic::Result;
 use metc_syntax::tree::{Name, Operator};
 
-use super::build::{Builder, Deferred, apply, defer, defer_term, let_in};
+use super::build::{Deferred, defer, defer_term, let_in};
 use super::calls::{Item, spine};
 use super::context::Cause;
 use super::mismatch::BRACES;
-use super::{Checker, Typed};
+use super::{Checker, Typed, texts};
 use crate::desugar::ast;
 use crate::limits::too_large;
 use crate::resolve::BuiltIn;
@@ -74,13 +72,14 @@ impl<'a> Checker<'a, '_> {
         let span = term.span;
         match term.kind {
             ast::TermKind::Name(_) | ast::TermKind::Apply(..) | ast::TermKind::Do(..) => self.call(term, expected),
-            ast::TermKind::Interpolation(pieces) => self.interpolation(pieces, span),
+            ast::TermKind::Interpolation(pieces) => self.interpolation(pieces, expected, span),
             ast::TermKind::Record(record) => self.record(record, expected, span),
             ast::TermKind::Update(record, fields) => self.update(record, fields, expected, span),
             ast::TermKind::Field(record, name) => self.field(record, *name, span),
             ast::TermKind::Piped(_) => self.against_hole(expected, span, |this, ty| this.check(term, ty)),
             ast::TermKind::Literal(literal) => {
-                Ok(Typed::new(defer_term(span, |_| TermKind::Literal(literal.clone())), literal.ty(), span))
+                let (ty, literal) = self.literal(literal, expected, span);
+                Ok(Typed::new(defer_term(span, |builder| TermKind::Literal(literal(builder))), ty, span))
             }
             ast::TermKind::Tuple(components) => {
                 let items: Vec<_> = components.iter().map(Item::Term).collect();
@@ -204,23 +203,6 @@ impl<'a> Checker<'a, '_> {
         Ok(Typed::new(term, ty, span))
     }
 
-    fn interpolation(&mut self, pieces: &'a [ast::Term<'a>], span: Span) -> Result<Typed<'a>> {
-        let is_empty =
-            |piece: &&ast::Term| matches!(piece.kind, ast::TermKind::Literal(Literal::String(text)) if text.is_empty());
-        let pieces = pieces.iter().filter(|piece| !is_empty(piece));
-        let pieces: Vec<_> =
-            pieces.map(|it| self.infer(it).and_then(|it| self.instantiate_all(it))).collect::<Result<_>>()?;
-        let append = Term::new(TermKind::Global(self.names.in_prelude("append")), span);
-        let append = Term::new(TermKind::TypeApply(append, Argument::Type(TypeKind::char())), span);
-        let term = defer(move |builder| {
-            let texts: Vec<_> = pieces.into_iter().map(|piece| builder.as_text(piece)).collect();
-            let whole =
-                texts.into_iter().rev().reduce(|rest, text| apply(apply(append.clone(), text, span), rest, span));
-            whole.unwrap_or_else(|| Term::new(TermKind::Literal(Literal::String("".into())), span))
-        });
-        Ok(Typed::new(term, TypeKind::string(), span))
-    }
-
     fn binary(
         &mut self,
         operator: Operator,
@@ -232,6 +214,9 @@ impl<'a> Checker<'a, '_> {
         match operator {
             Operator::Primitive(primitive) => self.operation(BuiltIn::Primitive(primitive), &items, expected, span),
             Operator::Cons => self.operation(BuiltIn::Constructor(Constructor::CONS), &items, expected, span),
+            Operator::Append if let Some(ty) = self.unless_list(expected, texts::Form::Join, span) => {
+                self.concatenation([left, right], ty, span)
+            }
             Operator::Append => {
                 let append = self.names.in_prelude("append");
                 let function = self.global(append, Name { text: "++", span });
@@ -257,19 +242,5 @@ impl<'a> Checker<'a, '_> {
                 Ok(Typed::new(term, TypeKind::bool(), span))
             }
         }
-    }
-}
-
-impl Builder<'_, '_> {
-    /// A piece of an interpolation.
-    fn as_text(&mut self, Typed { term, ty, span, .. }: Typed) -> Term {
-        let (term, ty) = (term(self), self.holes.resolve(&ty));
-        let guarded = self.holes.guarded(&ty);
-        let kind = match *guarded {
-            _ if guarded.is_string() => return self.convert(term, &ty, &guarded),
-            TypeKind::Char => TermKind::List { items: vec![self.convert(term, &ty, &guarded)], element: guarded },
-            _ => TermKind::Primitive { primitive: Primitive::Show, ty: Some(ty), operands: vec![term] },
-        };
-        Term::new(kind, span)
     }
 }

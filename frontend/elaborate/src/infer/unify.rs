@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use metc_core::{Argument, Effect, Kind, Modality, Name, Row, RowItem, Span, Type, TypeKind, TypeVar};
+use metc_core::{Argument, DataId, Effect, Kind, Modality, Name, Row, RowItem, Span, Type, TypeKind, TypeVar};
 
 use super::Checker;
 use super::holes::{HoleId, Horizon, RowHoleId};
@@ -114,6 +114,11 @@ impl Checker<'_, '_> {
         match (&*left, &*right) {
             (Var(a), Var(b)) => require(a == b),
             (Int, Int) | (Float, Float) | (Char, Char) => Ok(()),
+            (Packed(a), Packed(b)) => require(a == b),
+            (Packed(_), Data(DataId::LIST, _)) | (Data(DataId::LIST, _), Packed(_)) => {
+                self.names.has_taken_text_for_list = true;
+                Err(Clash::Different)
+            }
             (Tuple(a), Tuple(b)) if a.len() == b.len() => a.iter().zip(b).try_for_each(|(a, b)| self.unify_types(a, b)),
             (Data(t, a), Data(u, b)) if t == u => self.unify_arguments(a, b),
             (Data(t, _), Data(u, _)) => match [t, u].map(|data| &self.names.program.data[*data]) {
@@ -174,7 +179,7 @@ impl Checker<'_, '_> {
                 }
                 None => self.admit_name(hole, Name::Var(*var), bound),
             },
-            TypeKind::Int | TypeKind::Float | TypeKind::Char => Ok(()),
+            TypeKind::Int | TypeKind::Float | TypeKind::Char | TypeKind::Packed(_) => Ok(()),
             TypeKind::Tuple(components) => components.iter().try_for_each(|ty| self.admit(hole, ty, bound)),
             TypeKind::Data(_, arguments) => self.admit_arguments(hole, arguments, bound),
             TypeKind::Ref(element) | TypeKind::Array(element) => self.admit(hole, element, bound),

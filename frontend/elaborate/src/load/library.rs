@@ -16,24 +16,36 @@ macro_rules! modules {
 
 /// The name and the text of each module.
 pub const LIBRARY: &[(&str, &str)] = modules![
+    "Array",
     "Bits",
+    "Builder",
+    "Bytes",
     "Char",
     "Choice",
     "Exception",
     "Float",
     "Generator",
+    "Hash",
+    "HashMap",
+    "HashSet",
     "IO",
     "List",
+    "Loop",
     "Map",
     "Maybe",
     "Order",
+    "PriorityQueue",
     "Queue",
+    "Random",
     "Reader",
     "Result",
+    "Set",
     "State",
     "String",
     "System",
-    "Thread"
+    "Text",
+    "Thread",
+    "Vector"
 ];
 
 /// Whether a name of the prelude can also be qualified by this module of the library, as in `List.map`.

@@ -113,7 +113,7 @@ pub(super) fn parts_of(whole: &Argument) -> Vec<Argument> {
     };
     let part = |ty: &metc_core::Type| Argument::Type(ty.clone());
     match &**ty {
-        TypeKind::Var(_) | TypeKind::Int | TypeKind::Float | TypeKind::Char => Vec::new(),
+        TypeKind::Var(_) | TypeKind::Int | TypeKind::Float | TypeKind::Char | TypeKind::Packed(_) => Vec::new(),
         TypeKind::Tuple(components) => components.iter().map(part).collect(),
         TypeKind::Data(_, arguments) => arguments.clone(),
         TypeKind::Ref(only) | TypeKind::Array(only) | TypeKind::Forall(_, only) => vec![part(only)],

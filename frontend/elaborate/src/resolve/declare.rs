@@ -42,6 +42,7 @@ impl<'a> Names<'a> {
             // A closure that one entry of a session has made can meet the clean-ups of a later one.
             abandons: units.last().is_some_and(|unit| unit.is_in_session),
             has_handler: false,
+            has_taken_text_for_list: false,
             aliases: Vec::new(),
             awaited: None,
             records: Default::default(),
@@ -179,6 +180,8 @@ impl<'a> Names<'a> {
             ("Float", TypeName::Float),
             ("Char", TypeName::Char),
             ("String", TypeName::String),
+            ("Text", TypeName::Text),
+            ("Bytes", TypeName::Bytes),
             ("Unit", TypeName::Unit),
             ("Pair", TypeName::Pair),
             ("Ref", TypeName::Ref),

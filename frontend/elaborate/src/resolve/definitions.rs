@@ -40,7 +40,11 @@ impl<'a> Names<'a> {
             let (name, is_term) = (written.name, written.is_term);
             let meaning = match fault {
                 Some(error) => Err(error),
-                None if unit.is_lazy() && written.host_name == Some("primitive") => Ok(self.primitive(name)),
+                None if unit.is_lazy()
+                    && let Some(key) = written.host_name.and_then(|it| it.strip_prefix("primitive.")) =>
+                {
+                    Ok(self.primitive(key))
+                }
                 None if unit.is_lazy() => {
                     self.lazy.push(Lazy { written, id: None });
                     Ok(Meaning::Lazy(self.lazy.len() - 1))
@@ -61,9 +65,9 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// What a module of the library declares with `foreign "primitive"`.
-    fn primitive(&self, name: Name) -> Meaning {
-        let primitive = Primitive::named().find(|it| it.name() == name.text).expect("the library is sound");
+    /// What a module of the library declares with `foreign "primitive.NAME"`.
+    fn primitive(&self, name: &str) -> Meaning {
+        let primitive = Primitive::all().find(|it| it.name() == name).expect("the library is sound");
         Meaning::BuiltIn(match self.types.in_unit(self.view.viewer, "Order").and_then(|it| it.meaning) {
             Some(TypeName::Data(order)) if primitive == Primitive::Compare => BuiltIn::Ordering(order),
             _ => BuiltIn::Primitive(primitive),

@@ -54,6 +54,8 @@ pub struct Names<'a> {
     pub abandons: bool,
     /// Whether the definition that is being translated has a handler.
     pub has_handler: bool,
+    /// Whether inference has met a list where something packed belongs, or the reverse.
+    pub has_taken_text_for_list: bool,
     modules: &'a [Module<'a>],
     view: View<'a>,
     /// Here and in the next two, `None` is a name whose declaration has an error.
@@ -84,6 +86,8 @@ enum TypeName {
     Float,
     Char,
     String,
+    Text,
+    Bytes,
     Unit,
     Pair,
     Ref,

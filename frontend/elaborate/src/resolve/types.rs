@@ -102,6 +102,7 @@ impl Names<'_> {
         let meaning = self.resolve_sound(name, wanted)?;
         let arity = match meaning {
             TypeName::Int | TypeName::Float | TypeName::Char | TypeName::String | TypeName::Unit => 0,
+            TypeName::Text | TypeName::Bytes => 0,
             TypeName::Ref | TypeName::Array => 1,
             TypeName::Pair => 2,
             TypeName::Data(data) => self.program.data[data].parameters.len(),
@@ -113,6 +114,8 @@ impl Names<'_> {
             TypeName::Float => TypeKind::float(),
             TypeName::Char => TypeKind::char(),
             TypeName::String => TypeKind::string(),
+            TypeName::Text => TypeKind::text(),
+            TypeName::Bytes => TypeKind::bytes(),
             TypeName::Unit => TypeKind::unit(),
             TypeName::Pair => TypeKind::tuple(vec![self.ty(&written[0])?, self.ty(&written[1])?]),
             TypeName::Ref => TypeKind::cell(self.abs_type(&written[0], "the content of a cell")?),

@@ -6,8 +6,8 @@ mod patterns;
 use std::sync::Arc;
 
 use metc_core::{
-    Argument, Binding, Clause, Constructor, Effect, Handler, Kind, Modality, Primitive, Span, Term, TermKind, Type,
-    TypeKind, Var,
+    Argument, Binding, Clause, Constructor, Effect, Handler, Kind, Literal, Modality, Primitive, Span, Term, TermKind,
+    Type, TypeKind, Var,
 };
 use metc_syntax::diagnostic::{Diagnostic, Result, counted};
 use metc_syntax::tree::{Name, Operator};
@@ -51,6 +51,11 @@ impl<'a> Reader<'a, '_> {
             ast::TermKind::Apply(head, arguments) => return self.application(head, arguments),
             ast::TermKind::Function(clause) => return self.function(clause.parameters, &clause.body, span),
             ast::TermKind::Block(statements, last) => return self.block(statements, last, span),
+            ast::TermKind::Annotated(ast::Term { kind: ast::TermKind::Literal(literal), .. }, ty)
+                if let Some(text) = self.as_text(literal, ty) =>
+            {
+                TermKind::Literal(text)
+            }
             ast::TermKind::Annotated(..) => return Err(only_in_surface(span, "annotations on terms")),
             ast::TermKind::Interpolation(_) => return Err(only_in_surface(span, "interpolation")),
             ast::TermKind::Record(_) | ast::TermKind::Update(..) | ast::TermKind::Field(..) => {
@@ -250,6 +255,12 @@ impl<'a> Reader<'a, '_> {
             ast::PatternKind::Tuple([]) => Ok((TypeKind::unit(), written)),
             _ => Err(Diagnostic::error(written.span, "in the core, a parameter carries its type: `(x : A)`")),
         }
+    }
+
+    /// `("…" : Text)`
+    fn as_text(&mut self, literal: &Literal, ty: &'a metc_syntax::tree::Type<'a>) -> Option<Literal> {
+        let Literal::String(text) = literal else { return None };
+        (self.names.ty(ty).ok()? == TypeKind::text()).then(|| Literal::Text(text.clone()))
     }
 
     fn block(&mut self, statements: &'a [ast::Statement<'a>], last: &'a ast::Term<'a>, span: Span) -> Result<Term> {

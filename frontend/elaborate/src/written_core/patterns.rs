@@ -61,6 +61,11 @@ impl<'a> Reader<'a, '_> {
             | PatternKind::Named(_) => {
                 return Err(only_in_surface(written.span, "fields by name, alternatives or names in a pattern"));
             }
+            PatternKind::Annotated(ast::Pattern { kind: PatternKind::Literal(literal), .. }, ty)
+                if let Some(text) = self.as_text(literal, ty) =>
+            {
+                Pattern::Literal(text)
+            }
             PatternKind::Annotated(..) => return Err(only_in_surface(written.span, "annotations inside patterns")),
         })
     }

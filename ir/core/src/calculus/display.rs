@@ -5,7 +5,8 @@ use std::fmt;
 use metc_world::text::quoted;
 
 use super::{
-    Argument, Binder, DataId, Effect, Kind, Label, Literal, Modality, Program, Row, RowItem, Type, TypeKind, TypeVar,
+    Argument, Binder, DataId, Effect, Kind, Label, Literal, Modality, Packing, Program, Row, RowItem, Type, TypeKind,
+    TypeVar,
 };
 
 /// How names are written. A message writes them as declared, but printed code must keep them apart.
@@ -89,6 +90,8 @@ fn at_level(ty: &TypeKind, needed: Level, names: &mut dyn Spelling) -> String {
         TypeKind::Int => (names.built_in_type("Int"), Level::Atom),
         TypeKind::Float => (names.built_in_type("Float"), Level::Atom),
         TypeKind::Char => (names.built_in_type("Char"), Level::Atom),
+        TypeKind::Packed(Packing::Text) => (names.built_in_type("Text"), Level::Atom),
+        TypeKind::Packed(Packing::Bytes) => (names.built_in_type("Bytes"), Level::Atom),
         TypeKind::Tuple(components) if components.is_empty() => ("1".to_owned(), Level::Atom),
         TypeKind::Tuple(components) => {
             let components: Vec<_> = components.iter().map(|ty| at_level(ty, Level::Applied, names)).collect();
@@ -197,7 +200,7 @@ impl fmt::Display for Literal {
             Literal::Int(value) => value.fmt(f),
             Literal::Float(bits) => f.write_str(&metc_world::float::show(f64::from_bits(*bits))),
             Literal::Char(char) => f.write_str(&quoted('\'', [*char])),
-            Literal::String(text) => f.write_str(&quoted('"', text.chars())),
+            Literal::String(text) | Literal::Text(text) => f.write_str(&quoted('"', text.chars())),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use metc_world::{Form, Signature};
 
-use super::{Argument, DataId, TypeKind};
+use super::{Argument, DataId, Packing, TypeKind};
 
 /// The runtime recurses on a form, with only a small stack to count on.
 const MAX_DEPTH: usize = 32;
@@ -29,6 +29,8 @@ fn form(ty: &TypeKind, depth: usize) -> Option<Form> {
         TypeKind::Int => Form::Int,
         TypeKind::Float => Form::Float,
         TypeKind::Char => Form::Char,
+        TypeKind::Packed(Packing::Text) => Form::Text,
+        TypeKind::Packed(Packing::Bytes) => Form::Bytes,
         TypeKind::Tuple(components) => Form::Tuple(components.iter().map(|it| part(it)).collect::<Option<_>>()?),
         _ if ty.is_string() => Form::String,
         TypeKind::Data(data, arguments) => match (*data, arguments.as_slice()) {

@@ -70,7 +70,12 @@ fn users(data: &PrimaryMap<DataId, Data>) -> Users {
         while let Some(ty) = types.pop() {
             match &**ty {
                 // No property depends on what a function takes or gives.
-                TypeKind::Var(_) | TypeKind::Int | TypeKind::Float | TypeKind::Char | TypeKind::Function(..) => {}
+                TypeKind::Var(_)
+                | TypeKind::Int
+                | TypeKind::Float
+                | TypeKind::Char
+                | TypeKind::Packed(_)
+                | TypeKind::Function(..) => {}
                 TypeKind::Ref(inner)
                 | TypeKind::Array(inner)
                 | TypeKind::Boxed(_, inner)
@@ -132,7 +137,7 @@ impl Solution {
     fn holds(&self, ty: &TypeKind, of_var: &mut dyn FnMut(TypeVar) -> bool) -> bool {
         match ty {
             TypeKind::Var(var) => of_var(*var),
-            TypeKind::Int | TypeKind::Char => true,
+            TypeKind::Int | TypeKind::Char | TypeKind::Packed(_) => true,
             TypeKind::Float => self.property != Property::WithoutFloats,
             TypeKind::Function(..) => false,
             TypeKind::Ref(content) | TypeKind::Array(content) if self.property == Property::WithoutFunctions => {
@@ -170,6 +175,7 @@ fn unknown_part(ty: &TypeKind, bound: &mut Vec<TypeVar>) -> Option<TypeVar> {
         TypeKind::Int
         | TypeKind::Float
         | TypeKind::Char
+        | TypeKind::Packed(_)
         | TypeKind::Ref(_)
         | TypeKind::Array(_)
         | TypeKind::Function(..) => None,

@@ -32,6 +32,8 @@ pub enum TypeParameter {
     Comparable,
     /// A known type.
     Shown,
+    /// `Text` or `Bytes`.
+    Packed,
     /// A type of kind Abs.
     Element,
     Any,
@@ -48,7 +50,11 @@ pub enum Scheme {
     Bool,
     Unit,
     String,
+    Text,
+    Bytes,
+    ArrayOfInt,
     A,
+    ListOfA,
     CellOfA,
     ArrayOfA,
     ThunkOfA,
@@ -84,6 +90,10 @@ pub enum Precondition {
     FitsInt,
     /// `count`.
     CountIsNotNegative,
+    /// `index` and `bytes`.
+    ByteIsThere,
+    /// `from` and `to` are in order, within `whole`, and in a `Text` between characters.
+    SliceFits,
 }
 
 impl Precondition {
@@ -96,6 +106,8 @@ impl Precondition {
             Precondition::IsCharacter => "no character has this number: {int}",
             Precondition::FitsInt => "the number is out of range for `Int`: {float}",
             Precondition::CountIsNotNegative => "negative count of bits to shift by: {int}",
+            Precondition::ByteIsThere => "index out of range: {int}, in {int} bytes",
+            Precondition::SliceFits => "a slice is out of range, or splits a character: from {int} to {int}",
         }
     }
 }
@@ -185,6 +197,22 @@ primitives! {
     ShiftLeft      "shiftLeft"   shift_left                 (number: Int, count: Int) -> Int, Pure if CountIsNotNegative;
     ShiftRight     "shiftRight"  shift_right                (number: Int, count: Int) -> Int, Pure if CountIsNotNegative;
     ShiftRightLogical "shiftRightLogical" shift_right_logical (number: Int, count: Int) -> Int, Pure if CountIsNotNegative;
+    EmptyArray     "emptyArray"  empty_array   <Element>    (unit: Unit) -> ArrayOfA, Reads;
+    Hash           "hash"        hash          <Comparable> (value: A) -> Int, Pure;
+    ByteCount      "byteCount"   byte_count                 (bytes: Bytes) -> Int, Pure;
+    ByteAt         "byteAt"      byte_at                    (bytes: Bytes, index: Int) -> Int, Pure if ByteIsThere;
+    Slice          "slicePacked" slice         <Packed>     (whole: A, from: Int, to: Int) -> A, Pure if SliceFits;
+    Concat         "concatPacked" concat       <Packed>     (pieces: ListOfA) -> A, Pure;
+    // Where the part first begins, or -1.
+    FindBytes      "findBytes"   find_bytes                 (part: Bytes, whole: Bytes) -> Int, Pure;
+    // The low eight bits of at most so many items.
+    PackBytes      "packBytes"   pack_bytes                 (items: ArrayOfInt, count: Int) -> Bytes, Reads;
+    PackText       "packText"    pack_text                  (string: String) -> Text, Pure;
+    Decimal        "decimal"     decimal                    (number: Int) -> Text, Pure;
+    UnpackText     "unpackText"  unpack_text                (text: Text) -> String, Pure;
+    EncodeText     "encodeText"  encode_text                (text: Text) -> Bytes, Pure;
+    // As much from the start as is UTF-8.
+    ValidText      "validText"   valid_text                 (bytes: Bytes) -> Text, Pure;
 }
 
 impl Primitive {
@@ -230,6 +258,10 @@ impl Scheme {
             (Scheme::Bool, _) => TypeKind::bool(),
             (Scheme::Unit, _) => TypeKind::unit(),
             (Scheme::String, _) => TypeKind::string(),
+            (Scheme::Text, _) => TypeKind::text(),
+            (Scheme::Bytes, _) => TypeKind::bytes(),
+            (Scheme::ArrayOfInt, _) => TypeKind::array(TypeKind::int()),
+            (Scheme::ListOfA, _) => TypeKind::list(carried.clone()),
             (Scheme::CellOfA, _) => TypeKind::cell(carried.clone()),
             (Scheme::ArrayOfA, _) => TypeKind::array(carried.clone()),
             (Scheme::ThunkOfA, _) => TypeKind::thunk(carried.clone()),

@@ -155,6 +155,9 @@ pub enum EntryParameter {
     Unit,
     Int,
     String,
+    Text,
     /// All the words of the command line, as a `List String`.
     Words,
+    /// The same, as a `List Text`.
+    Texts,
 }

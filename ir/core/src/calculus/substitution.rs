@@ -24,7 +24,7 @@ impl TypeKind {
     pub fn mentions(&self, name: Name) -> bool {
         match self {
             TypeKind::Var(var) => name == Name::Var(*var),
-            TypeKind::Int | TypeKind::Float | TypeKind::Char => false,
+            TypeKind::Int | TypeKind::Float | TypeKind::Char | TypeKind::Packed(_) => false,
             TypeKind::Tuple(components) => components.iter().any(|component| component.mentions(name)),
             TypeKind::Data(_, arguments) => arguments.iter().any(|argument| argument.mentions(name)),
             TypeKind::Ref(element) | TypeKind::Array(element) => element.mentions(name),
@@ -64,7 +64,7 @@ impl TypeKind {
                 Some(Argument::Type(ty)) => return ty.clone(),
                 _ => return self.clone(),
             },
-            TypeKind::Int | TypeKind::Float | TypeKind::Char => return self.clone(),
+            TypeKind::Int | TypeKind::Float | TypeKind::Char | TypeKind::Packed(_) => return self.clone(),
             TypeKind::Tuple(components) => TypeKind::Tuple(components.iter().map(inside).collect()),
             TypeKind::Data(data, arguments) => TypeKind::Data(*data, arguments.iter().map(argument).collect()),
             TypeKind::Ref(element) => TypeKind::Ref(inside(element)),

@@ -93,6 +93,7 @@ pub enum Literal {
     Float(u64),
     Char(char),
     String(Arc<str>),
+    Text(Arc<str>),
 }
 
 /// The `index`th constructor of a data declaration.
@@ -275,6 +276,7 @@ impl Literal {
             Literal::Float(_) => TypeKind::float(),
             Literal::Char(_) => TypeKind::char(),
             Literal::String(_) => TypeKind::string(),
+            Literal::Text(_) => TypeKind::text(),
         }
     }
 }

@@ -39,6 +39,14 @@ impl EntityRef for TypeVar {
     }
 }
 
+/// A sequence that cannot be changed, and takes one byte a byte.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Packing {
+    /// Valid UTF-8.
+    Text,
+    Bytes,
+}
+
 /// A data declaration.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct DataId(pub(super) u32);
@@ -71,6 +79,7 @@ pub enum TypeKind {
     Int,
     Float,
     Char,
+    Packed(Packing),
     /// With no components, the unit type.
     Tuple(Vec<Type>),
     Data(DataId, Vec<Argument>),
@@ -136,6 +145,14 @@ impl TypeKind {
 
     pub fn char() -> Type {
         shared!(Arc::new(TypeKind::Char))
+    }
+
+    pub fn text() -> Type {
+        shared!(Arc::new(TypeKind::Packed(Packing::Text)))
+    }
+
+    pub fn bytes() -> Type {
+        shared!(Arc::new(TypeKind::Packed(Packing::Bytes)))
     }
 
     pub fn unit() -> Type {

@@ -1,7 +1,7 @@
 //! The types that `main` may have.
 
 use super::{Judgement, Problem};
-use crate::calculus::{Entry, EntryParameter, GlobalId, Program, Row, Type, TypeKind};
+use crate::calculus::{Entry, EntryParameter, GlobalId, Packing, Program, Row, Type, TypeKind};
 
 pub(super) fn of(program: &Program, main: GlobalId) -> Judgement<Entry> {
     let definition = &program.definitions[main];
@@ -36,13 +36,15 @@ fn open_boxes(mut ty: &Type) -> (Row, &Type) {
 fn classify(ty: &TypeKind) -> Option<EntryParameter> {
     match ty {
         TypeKind::Int => Some(EntryParameter::Int),
+        TypeKind::Packed(Packing::Text) => Some(EntryParameter::Text),
         _ if ty.is_unit() => Some(EntryParameter::Unit),
         _ if ty.is_string() => Some(EntryParameter::String),
         _ if ty.list_element()?.is_string() => Some(EntryParameter::Words),
+        _ if *ty.list_element()? == TypeKind::text() => Some(EntryParameter::Texts),
         _ => None,
     }
 }
 
 fn stands_alone(parameter: EntryParameter) -> bool {
-    matches!(parameter, EntryParameter::Unit | EntryParameter::Words)
+    matches!(parameter, EntryParameter::Unit | EntryParameter::Words | EntryParameter::Texts)
 }

@@ -14,7 +14,7 @@ impl Context<'_> {
                 Kind::Abs | Kind::Any => Ok(()),
                 Kind::Effect => Err(Problem::NotAType { found: self.show(ty) }.at(span)),
             },
-            TypeKind::Int | TypeKind::Float | TypeKind::Char => Ok(()),
+            TypeKind::Int | TypeKind::Float | TypeKind::Char | TypeKind::Packed(_) => Ok(()),
             TypeKind::Tuple(components) => components.iter().try_for_each(|component| self.any_type(component, span)),
             TypeKind::Data(data, arguments) => {
                 let data = &self.program.data[*data];

@@ -54,6 +54,9 @@ impl Context<'_> {
             Numeric if !matches!(**ty, TypeKind::Int | TypeKind::Float) => {
                 Problem::Mismatch { expected: "Int".into(), found: self.show(ty) }
             }
+            Packed if !matches!(**ty, TypeKind::Packed(_)) => {
+                Problem::Mismatch { expected: "Text".into(), found: self.show(ty) }
+            }
             Foreign if foreign_signature(ty).is_none() => Problem::NotForeign,
             Ordered if !matches!(**ty, TypeKind::Int | TypeKind::Float | TypeKind::Char) => {
                 Problem::NotOrdered { operator: name, ty: self.show(ty) }

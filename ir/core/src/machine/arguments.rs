@@ -6,6 +6,7 @@ use crate::calculus::{EntryParameter, Literal};
 pub(super) fn parse(parameters: &[EntryParameter], words: &[String]) -> Result<Vec<Value>, String> {
     let expected = match parameters {
         [EntryParameter::Words] => return Ok(vec![Value::list(words.iter().map(|word| Value::string(word)))]),
+        [EntryParameter::Texts] => return Ok(vec![Value::list(words.iter().map(|word| Value::text(word)))]),
         [EntryParameter::Unit] => 0,
         _ => parameters.len(),
     };
@@ -16,7 +17,8 @@ pub(super) fn parse(parameters: &[EntryParameter], words: &[String]) -> Result<V
     let argument = |(index, parameter): (usize, &EntryParameter)| match parameter {
         EntryParameter::Int => integer(&words[index]),
         EntryParameter::String => Ok(Value::string(&words[index])),
-        EntryParameter::Unit | EntryParameter::Words => Ok(Value::unit()),
+        EntryParameter::Text => Ok(Value::text(&words[index])),
+        EntryParameter::Unit | EntryParameter::Words | EntryParameter::Texts => Ok(Value::unit()),
     };
     parameters.iter().enumerate().map(argument).collect()
 }

@@ -5,7 +5,8 @@ use std::io::Write;
 use metc_world::{Datum, Form, Halt, World, system};
 
 use super::Failure;
-use super::rules::{MEMORY_CHECK_INTERVAL, Machine};
+use super::packed::Packed;
+use super::rules::Machine;
 use super::shared::Shared;
 use super::value::Value;
 use crate::calculus::{Constructor, GlobalId, Type, foreign_signature};
@@ -51,13 +52,9 @@ impl Machine<'_, '_> {
             Datum::Float(number) => Value::Float(*number),
             Datum::Char(character) => Value::Char(*character),
             Datum::Bool(truth) => Value::bool(*truth),
-            Datum::String(text) => {
-                if text.len() as u64 > MEMORY_CHECK_INTERVAL {
-                    // As a list, each character takes the room of about this many values.
-                    self.reserve(text.len() * 6)?;
-                }
-                Value::string(text)
-            }
+            Datum::String(text) => self.string(text)?,
+            Datum::Text(text) => Value::text(text),
+            Datum::Bytes(bytes) => Value::Packed(Packed::new(bytes)),
             Datum::List(items) => Value::list(each(items)?.into_iter()),
             Datum::Maybe(None) => Value::data(Constructor::NOTHING, Vec::new()),
             Datum::Maybe(Some(content)) => Value::data(Constructor::JUST, each(std::slice::from_ref(content))?),
@@ -72,6 +69,8 @@ fn datum(value: &Value, form: &Form) -> Option<Datum> {
         (Value::Float(number), Form::Float) => Datum::Float(*number),
         (Value::Char(character), Form::Char) => Datum::Char(*character),
         (Value::Data(constructor, _), Form::Bool) => Datum::Bool(*constructor == Constructor::TRUE),
+        (Value::Packed(text), Form::Text) => Datum::Text(text.as_str().to_owned()),
+        (Value::Packed(bytes), Form::Bytes) => Datum::Bytes(bytes.to_vec()),
         (_, Form::String) => Datum::String(value.chars().collect()),
         (_, Form::List(form)) => Datum::List(value.items().map(|item| datum(item, form)).collect::<Option<_>>()?),
         (Value::Data(Constructor::NOTHING, _), Form::Maybe(_)) => Datum::Maybe(None),

@@ -10,6 +10,7 @@ mod conversion;
 mod environment;
 mod foreign;
 mod mentions;
+mod packed;
 mod primitives;
 mod rules;
 mod shared;

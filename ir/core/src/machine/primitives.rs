@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::cmp::Ordering;
 
+use metc_world::hash;
 use metc_world::text::fill;
 
 use super::Failure;
@@ -107,14 +108,37 @@ impl Machine<'_, '_> {
                 items.resize(length, item.clone());
                 Array(Shared::new(RefCell::new(items)))
             }
+            (EmptyArray, [_]) => Array(Shared::new(RefCell::default())),
             (ArrayLength, [Array(array)]) => Int(array.borrow().len() as i64),
             (ArrayGet, [Array(array), Int(index)]) => slot(&mut array.borrow_mut(), *index, span)?.clone(),
             (ArraySet, [Array(array), Int(index), item]) => {
                 *slot(&mut array.borrow_mut(), *index, span)? = item.clone();
                 Value::unit()
             }
-            _ => return Err(Failure::Stuck(span)),
+            (Hash, [value]) => Int(self.hash(value, span)?),
+            _ => return self.on_packed(primitive, ty, operands, span),
         })
+    }
+
+    /// Any function will do that agrees with `==`.
+    fn hash(&mut self, value: &Value, span: Span) -> Result<i64, Failure> {
+        let (mut state, mut pending) = (0, vec![value.clone()]);
+        while let Some(value) = pending.pop() {
+            let value = self.uncover(value)?;
+            state = match &value {
+                Value::Int(number) => hash::word(state, *number as u64),
+                Value::Float(number) => hash::float(state, *number),
+                Value::Char(character) => hash::word(state, u64::from(*character)),
+                Value::Packed(bytes) => hash::bytes(state, bytes),
+                Value::Data(constructor, _) => hash::word(state, constructor.index.into()),
+                Value::Tuple(_) => state,
+                _ => return Err(Failure::Stuck(span)),
+            };
+            if let Value::Data(_, parts) | Value::Tuple(parts) = &value {
+                pending.extend(parts.iter().cloned());
+            }
+        }
+        Ok(state)
     }
 
     /// By constructor, and then by fields from the left.
@@ -131,6 +155,7 @@ impl Machine<'_, '_> {
                 (Value::Int(a), Value::Int(b)) => a.partial_cmp(&b),
                 (Value::Float(a), Value::Float(b)) => of_floats(&a, &b),
                 (Value::Char(a), Value::Char(b)) => a.partial_cmp(&b),
+                (Value::Packed(a), Value::Packed(b)) => a[..].partial_cmp(&b[..]),
                 (Value::Data(a, _), Value::Data(b, _)) if a != b => a.index.partial_cmp(&b.index),
                 (Value::Data(_, a), Value::Data(_, b)) | (Value::Tuple(a), Value::Tuple(b)) => {
                     pending.extend(a.iter().cloned().zip(b.iter().cloned()).rev());
@@ -151,7 +176,7 @@ fn wrapped(value: i64) -> Value {
     Value::Int((value << 1) >> 1)
 }
 
-fn fault(broken: Precondition, values: &[u64], span: Span) -> Failure {
+pub(super) fn fault(broken: Precondition, values: &[u64], span: Span) -> Failure {
     Failure::Fault(fill(broken.message(), values), span)
 }
 

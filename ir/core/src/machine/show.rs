@@ -5,7 +5,7 @@ use metc_world::text::{number, quoted};
 use super::Failure;
 use super::rules::{MEMORY_CHECK_INTERVAL, Machine};
 use super::value::Value;
-use crate::calculus::{Literal, Type, TypeKind};
+use crate::calculus::{Literal, Packing, Type, TypeKind};
 use crate::span::Span;
 
 /// What is left to write.
@@ -57,6 +57,8 @@ impl Machine<'_, '_> {
             (Value::Int(value), _) => number(value.to_string(), is_field),
             (Value::Float(value), _) => number(metc_world::float::show(*value), is_field),
             (Value::Char(value), _) => Literal::Char(*value).to_string(),
+            (Value::Packed(text), TypeKind::Packed(Packing::Text)) => quoted('"', text.as_str().chars()),
+            (Value::Packed(bytes), _) => metc_world::bytes::show(bytes),
             (Value::Function(_) | Value::Resumption(_), _) => "<fun>".to_owned(),
             (Value::Cell(_), _) => "<ref>".to_owned(),
             (Value::Array(_), _) => "<array>".to_owned(),

@@ -146,6 +146,10 @@ impl Describe<'_> {
             }
             Value::Resumption(captured) if captured.is_shallow() => compound("fun y -> E[y]".to_owned()),
             Value::Resumption(_) => compound("fun y -> handle E[y] with …".to_owned()),
+            Value::Packed(bytes) => {
+                let more = if bytes.len() > MAX_CHARS { "…" } else { "" };
+                format!("\"{}{more}\"", bytes[..bytes.len().min(MAX_CHARS)].escape_ascii())
+            }
             Value::Cell(_) => "<ref>".to_owned(),
             Value::Array(_) => "<array>".to_owned(),
         }

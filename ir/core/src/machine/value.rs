@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use super::context::EvaluationContext;
 use super::environment::Environment;
+use super::packed::Packed;
 use super::shared::Shared;
 use crate::calculus::{Binder, Constructor, Literal, Modality, Pattern, Term, Var};
 
@@ -12,6 +13,8 @@ pub(super) enum Value {
     Int(i64),
     Float(f64),
     Char(char),
+    /// A `Text` or a `Bytes`.
+    Packed(Packed),
     Tuple(Shared<Vec<Value>>),
     Data(Constructor, Shared<Vec<Value>>),
     /// `λx. M`
@@ -60,12 +63,17 @@ impl Value {
         Value::list(text.chars().map(Value::Char))
     }
 
+    pub fn text(text: &str) -> Value {
+        Value::Packed(Packed::new(text.as_bytes()))
+    }
+
     pub fn literal(literal: &Literal) -> Value {
         match literal {
             Literal::Int(value) => Value::Int(*value),
             Literal::Float(bits) => Value::Float(f64::from_bits(*bits)),
             Literal::Char(value) => Value::Char(*value),
             Literal::String(text) => Value::string(text),
+            Literal::Text(text) => Value::text(text),
         }
     }
 
@@ -99,6 +107,7 @@ impl Value {
             (Pattern::Literal(Literal::Int(expected)), Value::Int(value)) => expected == value,
             (Pattern::Literal(Literal::Char(expected)), Value::Char(value)) => expected == value,
             (Pattern::Literal(Literal::String(expected)), _) => expected.chars().eq(self.chars()),
+            (Pattern::Literal(Literal::Text(expected)), Value::Packed(value)) => expected.as_bytes() == &**value,
             (Pattern::Tuple(patterns), Value::Tuple(components)) => all_match(components.iter(), patterns, environment),
             (Pattern::Construct(expected, patterns), Value::Data(constructor, fields)) => {
                 expected == constructor && all_match(fields.iter(), patterns, environment)

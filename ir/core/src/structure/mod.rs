@@ -95,6 +95,7 @@ pub trait EffectStructure {
         match (&**left, &**right) {
             (Var(a), Var(b)) => a == b,
             (Int, Int) | (Float, Float) | (Char, Char) => true,
+            (Packed(a), Packed(b)) => a == b,
             (Tuple(a), Tuple(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same(a, b)),
             (Data(t, a), Data(u, b)) => t == u && self.arguments_equivalent(a, b),
             (Ref(a), Ref(b)) | (Array(a), Array(b)) => same(a, b),

@@ -22,6 +22,7 @@ impl Eraser<'_> {
                 self.code().call(Callee::Closure(descriptor), [left, right], 1)[0]
             }
             _ if self.has_records(shape) => self.call_derived(Task::Compare, shape, &[left, right]),
+            Shape::Packed(_) => self.code().emit(Op::CompareBytes, [left, right]),
             Shape::Float => self.order_of_numbers(IsFloat::Yes, left, right),
             _ => self.order_of_numbers(IsFloat::No, left, right),
         }
@@ -83,7 +84,7 @@ impl Eraser<'_> {
     }
 
     /// The position of a value's constructor in its declaration.
-    fn index_of(&mut self, value: Atom, tags: &[u32]) -> Atom {
+    pub fn index_of(&mut self, value: Atom, tags: &[u32]) -> Atom {
         let (done, is_record) = (self.code().block(1), self.code().emit(Op::IsRecord, [value]));
         let is_bare = self.code().fork(is_record);
         for (tag, block) in self.by_tag(value, tags) {

@@ -1,4 +1,4 @@
-//! `==`, `compare` and `show`, compiled for each type at which they are used.
+//! `==`, `compare`, `hash` and `show`, compiled for each type at which they are used.
 //!
 //! Each tuple and data type gets a function, which calls those of its parts. A type that unfolds for ever, such as
 //! `data Nest a = one a | more (Nest (a * a))`, would need infinitely many. It gets one, which takes a *descriptor* for
@@ -23,6 +23,8 @@ pub(super) enum Task {
     Equal { may_hold_nan: bool },
     /// Takes two values, and gives -1, 0 or 1.
     Compare,
+    /// Takes a hash and a value, and mixes them.
+    Hash,
     /// Takes a value, whether it is a constructor's field, and the text that follows.
     Show,
 }
@@ -78,6 +80,7 @@ impl Eraser<'_> {
             let (verb, parameters, result) = match task {
                 Task::Equal { .. } => ("equal", 2, Repr::Word),
                 Task::Compare => ("compare", 2, Repr::Word),
+                Task::Hash => ("hash", 2, Repr::Word),
                 Task::Show => ("show", 3, Repr::Value),
             };
             let name =
@@ -93,6 +96,7 @@ impl Eraser<'_> {
                 }
                 (Task::Equal { may_hold_nan }, _, &[left, right]) => self.write_equal(may_hold_nan, shape, left, right),
                 (Task::Compare, _, &[left, right]) => self.write_compare(shape, left, right),
+                (Task::Hash, _, &[state, value]) => self.write_hash(shape, state, value),
                 (Task::Show, _, &[value, is_field, rest]) => self.write_show(shape, value, is_field, rest),
                 _ => unreachable!("it has the task's parameters"),
             }

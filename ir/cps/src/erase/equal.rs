@@ -20,6 +20,7 @@ impl Eraser<'_> {
     fn are_equal(&mut self, may_hold_nan: bool, shape: ShapeId, left: Atom, right: Atom) -> Atom {
         match self.derived.shapes[shape] {
             Shape::Float => self.code().emit(Op::Primitive(Primitive::Equal, IsFloat::Yes), [left, right]),
+            Shape::Packed(_) => self.same_bytes(left, right),
             Shape::Described(position) => {
                 let descriptor = self.derived.descriptors[position];
                 self.code().call(Callee::Closure(descriptor), [left, right], 1)[0]

@@ -60,6 +60,11 @@ impl<'a> Row<'a> {
         }
     }
 
+    /// What the next test asks for, if it is of a `Text`.
+    fn packed_text(&self) -> Option<&'a str> {
+        if let Test::Pattern(Pattern::Literal(Literal::Text(text))) = self.tests.last()?.1 { Some(text) } else { None }
+    }
+
     fn subject(&self) -> Option<Atom> {
         self.tests.last().map(|test| test.0)
     }
@@ -112,6 +117,9 @@ impl Eraser<'_> {
 
     /// Makes the next test of every row, and leaves a job for each outcome.
     fn switch<'a>(&mut self, subject: Atom, rows: Vec<Row<'a>>, otherwise: Block, jobs: &mut Vec<Job<'a>>) {
+        if rows[0].packed_text().is_some() {
+            return self.switch_on_text(subject, rows, otherwise, jobs);
+        }
         let mut outcomes = BTreeMap::<Head, Vec<(Row, Vec<Test>)>>::new();
         let mut variety = None;
         for mut row in rows {
@@ -168,6 +176,23 @@ impl Eraser<'_> {
         self.dispatch(subject, tags, (!is_complete).then_some(otherwise));
     }
 
+    fn switch_on_text<'a>(&mut self, subject: Atom, rows: Vec<Row<'a>>, otherwise: Block, jobs: &mut Vec<Job<'a>>) {
+        let mut outcomes = BTreeMap::<&str, Vec<Row>>::new();
+        for mut row in rows {
+            let text = row.packed_text().expect("only a literal tests a text");
+            row.tests.pop();
+            outcomes.entry(text).or_default().push(row);
+        }
+        for (text, rows) in outcomes {
+            let literal = self.text(text);
+            let is_same = self.same_bytes(subject, literal);
+            let next = self.code().fork(is_same);
+            jobs.push(Job { block: self.code().current, rows, otherwise });
+            self.code().enter(next);
+        }
+        self.code().jump(Cont::Block(otherwise), []);
+    }
+
     /// Those of a constructor's record, or else of a tuple, in the order in which they are written.
     fn fields(&mut self, record: Atom, constructor: Option<Constructor>, count: usize) -> Vec<Atom> {
         if constructor.is_some_and(|it| self.types.is_wrapper(it.data)) {
@@ -216,6 +241,7 @@ fn split(test: Test<'_>) -> (Head, Option<DataId>, Vec<Test<'_>>) {
         Test::Pattern(Pattern::Literal(Literal::Char(character))) => return split(Test::Char(*character)),
         Test::Pattern(Pattern::Literal(Literal::String(text))) => return split(Test::Text(text)),
         Test::Pattern(Pattern::Literal(Literal::Float(_))) => unreachable!("the kernel rejects it"),
+        Test::Pattern(Pattern::Literal(Literal::Text(_))) => unreachable!("it has a switch of its own"),
         Test::Pattern(Pattern::List(items)) => return split(Test::Items(items)),
         Test::Pattern(Pattern::Tuple(components)) => (0, None, components.iter().map(Test::Pattern).collect()),
         Test::Pattern(Pattern::Construct(Constructor { data, index }, fields)) => {

@@ -1,6 +1,6 @@
 //! Primitives, with their preconditions written out as branches.
 
-use metc_core::{Literal, Precondition, Primitive, Scheme, Span, Term, Type, foreign_signature};
+use metc_core::{Literal, Precondition, Primitive, Scheme, Span, Term, Type, TypeKind, foreign_signature};
 
 use super::Eraser;
 use crate::form::{self, Atom, Exit, IsFloat, Op};
@@ -17,10 +17,23 @@ impl Eraser<'_> {
         let ty = || ty.expect("the kernel has recorded the type");
         self.check(primitive, is_float, &operands, span);
         let (op, operands) = match (primitive, &operands[..]) {
-            (Ord | Chr, &[same]) => return same,
+            (Ord | Chr | EncodeText, &[same]) => return same,
             (Show, &[value]) => return self.show(ty(), value),
             (Equal, &[left, right]) => return self.equal(ty(), left, right),
             (Compare, &[left, right]) => return self.compare(ty(), left, right),
+            (Hash, &[value]) => return self.hash(ty(), value),
+            (ByteCount, &[bytes]) => return self.size(bytes),
+            (ByteAt, &[bytes, index]) => return self.byte_at(bytes, index),
+            (Slice, &[whole, from, to]) => {
+                if *ty() == TypeKind::text() {
+                    self.require_whole_characters(whole, [from, to], span);
+                }
+                return self.slice(whole, from, to);
+            }
+            (ValidText, &[bytes]) => {
+                let size = self.code().emit(Op::ValidSize, [bytes]);
+                return self.slice(bytes, Atom::Int(0), size);
+            }
             (NotEqual, &[left, right]) => (Op::Same, vec![self.equal(ty(), left, right), Atom::FALSE]),
             (Greater, &[left, right]) => (Op::Primitive(Less, is_float), vec![right, left]),
             (GreaterOrEqual, &[left, right]) => (Op::Primitive(LessOrEqual, is_float), vec![right, left]),
@@ -36,6 +49,7 @@ impl Eraser<'_> {
                 (Op::Foreign(self.target.foreigns.len() as u32 - 1), operands)
             }
             // The runtime looks at the item, and a length is the same in any array.
+            (EmptyArray, _) => (Op::Primitive(NewArray, IsFloat::No), vec![Atom::Int(0), Atom::UNIT]),
             (NewArray | ArrayLength, _) => (Op::Primitive(primitive, IsFloat::No), operands),
             _ => (Op::Primitive(primitive, is_float), operands),
         };
@@ -48,6 +62,8 @@ impl Eraser<'_> {
         let Some(precondition) = declaration.precondition else { return };
         let operand =
             |name| operands[declaration.operands.iter().position(|it| it.0 == name).expect("it has that operand")];
+        let is_on_bytes = matches!(precondition, Precondition::ByteIsThere | Precondition::SliceFits);
+        let size = if is_on_bytes { self.size(operands[0]) } else { Atom::UNIT };
         let code = self.code();
         let (holds, at_fault) = match precondition {
             Precondition::DivisorIsNotZero => match operand("divisor") {
@@ -62,6 +78,17 @@ impl Eraser<'_> {
             Precondition::IndexIsInRange => {
                 let length = code.emit(Op::Primitive(Primitive::ArrayLength, IsFloat::No), [operand("array")]);
                 (vec![code.emit(Op::Below, [operand("index"), length])], vec![operand("index"), length])
+            }
+            Precondition::ByteIsThere => {
+                (vec![code.emit(Op::Below, [operand("index"), size])], vec![operand("index"), size])
+            }
+            Precondition::SliceFits => {
+                let (from, to, at_most) =
+                    (operand("from"), operand("to"), Op::Primitive(Primitive::LessOrEqual, IsFloat::No));
+                (
+                    [[Atom::Int(0), from], [from, to], [to, size]].map(|pair| code.emit(at_most, pair)).to_vec(),
+                    vec![from, to],
+                )
             }
             Precondition::IsCharacter => {
                 let is_small =

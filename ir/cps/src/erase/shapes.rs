@@ -4,7 +4,7 @@ use std::ops::Index;
 use std::sync::Arc;
 
 use cranelift_entity::{EntitySet, PrimaryMap, entity_impl};
-use metc_core::{Argument, Binder, Constructor, DataId, Name, Program, Type, TypeKind};
+use metc_core::{Argument, Binder, Constructor, DataId, Name, Packing, Program, Type, TypeKind};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
@@ -18,6 +18,7 @@ pub(super) enum Shape {
     Int,
     Float,
     Char,
+    Packed(Packing),
     /// Shown as this text, whatever the value, and never compared.
     Opaque(&'static str),
     Tuple(Vec<ShapeId>),
@@ -85,6 +86,7 @@ impl Shapes {
             TypeKind::Int => Shape::Int,
             TypeKind::Float => Shape::Float,
             TypeKind::Char => Shape::Char,
+            TypeKind::Packed(packing) => Shape::Packed(*packing),
             TypeKind::Function(..) => Shape::Opaque("<fun>"),
             TypeKind::Ref(_) => Shape::Opaque("<ref>"),
             TypeKind::Array(_) => Shape::Opaque("<array>"),

@@ -1,11 +1,11 @@
 //! `show`. The text is built from its end, so no part of it is copied.
 
-use metc_core::{Constructor, DataId, Type};
+use metc_core::{Constructor, DataId, Packing, Primitive, Type};
 
 use super::Eraser;
 use super::derived::{CHARACTERS, Part, Task};
 use super::shapes::{Shape, ShapeId};
-use crate::form::{Atom, Callee, Cont, Op};
+use crate::form::{Atom, Callee, Cont, IsFloat, Op};
 
 impl Eraser<'_> {
     pub fn show(&mut self, ty: &Type, value: Atom) -> Atom {
@@ -40,6 +40,11 @@ impl Eraser<'_> {
             Shape::Data(DataId::LIST, item) if self.derived.shapes[item[0]] == Shape::Char => {
                 self.code().emit(Op::ShowString, [value, rest])
             }
+            Shape::Packed(Packing::Text) => {
+                let string = self.code().emit(Op::Primitive(Primitive::UnpackText, IsFloat::No), [value]);
+                self.code().emit(Op::ShowString, [string, rest])
+            }
+            Shape::Packed(Packing::Bytes) => self.code().emit(Op::ShowBytes, [value, rest]),
             &Shape::Opaque(text) => self.text_before(text, rest),
             _ => return None,
         })

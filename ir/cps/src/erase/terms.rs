@@ -34,6 +34,7 @@ impl Eraser<'_> {
             TermKind::Literal(Literal::Float(bits)) => Atom::Float(*bits),
             TermKind::Literal(Literal::Char(character)) => Atom::Int(u32::from(*character).into()),
             TermKind::Literal(Literal::String(text)) => self.string(text),
+            TermKind::Literal(Literal::Text(text)) => self.text(text),
             TermKind::Tuple(components) => {
                 let components = self.values(components);
                 self.record(Layout::TUPLE, components)

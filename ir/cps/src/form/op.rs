@@ -73,6 +73,19 @@ operations! {
     ShowFloat = show_float(number: Float, is_field: Bool, rest: String) -> String, Pure;
     ShowChar = show_char(character: Char, rest: String) -> String, Pure;
     ShowString = show_string(text: String, rest: String) -> String, Pure;
+    ShowBytes = show_bytes(bytes: Bytes, rest: String) -> String, Pure;
+
+    /// The position must be one of those of the slice that the buffer has come from.
+    ReadByte = read_byte(buffer: A, position: Int) -> Int, Reads;
+    /// How many from the start are UTF-8.
+    ValidSize = valid_size(bytes: Bytes) -> Int, Pure;
+    /// -1, 0 or 1.
+    CompareBytes = compare_bytes(left: Bytes, right: Bytes) -> Int, Pure;
+
+    // Each mixes something into a hash.
+    HashWord = hash_word(state: Int, word: Int) -> Int, Pure;
+    HashFloat = hash_float(state: Int, number: Float) -> Int, Pure;
+    HashBytes = hash_bytes(state: Int, bytes: Bytes) -> Int, Pure;
 
     /// With the index of a [`super::Foreign`].
     Foreign(u32) = foreign(arguments: A) -> A, Writes;

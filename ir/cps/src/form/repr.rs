@@ -56,6 +56,9 @@ pub struct Layout {
 impl Layout {
     pub const TUPLE: Layout = Layout::plain(0);
     pub const CONS: Layout = Layout { count: Some(2), ..Layout::plain(1) };
+    /// Of a `Text` or a `Bytes`: a buffer, the position of the first byte, and how many there are. The collector may give
+    /// it another buffer that has those bytes at those positions.
+    pub const SLICE: Layout = Layout { count: Some(3), ..Layout::plain((1 << 24) - 2) };
 
     /// With no raw float.
     pub const fn plain(tag: u32) -> Layout {

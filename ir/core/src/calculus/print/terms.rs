@@ -58,6 +58,7 @@ impl<'a> Printer<'a, '_> {
         match &*term.kind {
             TermKind::Var(var) => (self.text(self.names.var(*var)), Level::Atom),
             TermKind::Global(id) => (self.text(self.names.global(*id)), Level::Atom),
+            TermKind::Literal(Literal::Text(text)) => (self.text(self.text_literal(text)), Level::Atom),
             TermKind::Literal(literal) if literal.is_negative() => (self.text(literal.to_string()), Level::Prefix),
             TermKind::Literal(literal) => (self.text(literal.to_string()), Level::Atom),
             TermKind::Tuple(components) => (self.commas(components).parens(), Level::Atom),
@@ -154,6 +155,10 @@ impl<'a> Printer<'a, '_> {
             }
         });
         (self.term(head, Level::Atom) + arguments).group()
+    }
+
+    fn text_literal(&self, text: &str) -> String {
+        format!("({} : {})", Literal::String(text.into()), self.names.built_in("Text"))
     }
 
     fn primitive(&mut self, primitive: Primitive, ty: Option<&Type>, operands: &[Term]) -> (Doc<'a>, Level) {
@@ -254,6 +259,7 @@ impl<'a> Printer<'a, '_> {
             Pattern::Tuple(components) => (format!("({})", commas(components)), Level::Atom),
             Pattern::List(items) => (format!("[{}]", commas(items)), Level::Atom),
             Pattern::Var(var) => (self.bind(*var), Level::Atom),
+            Pattern::Literal(Literal::Text(text)) => (self.text_literal(text), Level::Atom),
             Pattern::Literal(literal @ Literal::Int(..0)) => (literal.to_string(), Level::Prefix),
             Pattern::Literal(literal) => (literal.to_string(), Level::Atom),
             Pattern::Construct(Constructor::NIL, _) => ("[]".to_owned(), Level::Atom),
