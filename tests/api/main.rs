@@ -2,6 +2,7 @@
 
 mod abandoning;
 mod outliving;
+mod packed;
 mod released;
 mod structures;
 

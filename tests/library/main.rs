@@ -20,7 +20,10 @@ fn program(module: &Module, example: &Example) -> String {
         _ => String::new(),
     };
     let imports: String = modules().iter().map(import).collect();
-    format!("{imports}main : 1\nmain = case show ({}) of {{ \"()\" -> (), shown -> println shown }}\n", example.term)
+    format!(
+        "{imports}import IO as Out\nmain : 1\nmain = case show ({}) of {{ \"()\" -> (), shown -> Out.println shown }}\n",
+        example.term
+    )
 }
 
 /// Standard output and error together, and then a status other than 0.

@@ -5,6 +5,7 @@ mod calculi;
 mod command;
 mod files;
 mod floats;
+mod handles;
 mod memory;
 mod messages;
 mod modules;

@@ -91,3 +91,11 @@ fn a_long_chain_of_imports_is_no_trouble() {
     files.extend(chain.iter().map(|(name, text)| (name.as_str(), text.as_str())));
     assert_eq!(finish(&mut Source::several(&files).metc(&["eval"])).output, "2000\n");
 }
+
+#[test]
+fn a_module_of_the_program_does_not_hide_one_from_the_library() {
+    let main = "import Bytes\nimport Map\nimport Text as Text\nimport Thread\nmain : Maybe Int\nmain = runThreads {Text.size \"é\" + one + ten}";
+    let source =
+        Source::several(&[("main.met", main), ("Bytes.met", "one : Int\none = 1"), ("Map.met", "ten : Int\nten = 10")]);
+    assert_eq!(finish(&mut source.metc(&["run"])).output, "just 13\n");
+}

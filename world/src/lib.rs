@@ -5,11 +5,14 @@
 
 pub mod bytes;
 mod datum;
+mod files;
 pub mod float;
 pub mod hash;
+mod process;
 pub mod system;
 pub mod text;
 
+use std::collections::BTreeMap;
 use std::fs::OpenOptions;
 use std::io::{self, BufReader, ErrorKind, Read, Write};
 use std::panic::{self, AssertUnwindSafe};
@@ -25,6 +28,8 @@ pub struct World<'a> {
     pub errors: Box<dyn Write + 'a>,
     pub functions: Vec<HostFunction<'a>>,
     pub open_file: Box<OpenFile<'a>>,
+    /// Those that the program has open, by their handles.
+    files: BTreeMap<i64, Box<dyn File + 'a>>,
     /// A longer text could not fit in the program's memory, so reading stops there.
     max_text: usize,
 }
@@ -61,6 +66,7 @@ impl<'a> World<'a> {
             errors: Box::new(io::sink()),
             functions: Vec::new(),
             open_file: Box::new(|path, options| Ok(Box::new(options.open(path)?))),
+            files: BTreeMap::new(),
             max_text: usize::MAX,
         }
     }

@@ -3,12 +3,12 @@
 //! Each has a symbol of its own, so a built program holds only those that it calls. One that can fail returns
 //! the message, or `nothing`, beside its result.
 
-use std::fs::OpenOptions;
+use std::fs::{self, OpenOptions};
 use std::io::{self, BufRead, ErrorKind, Read, Write};
 use std::sync::OnceLock;
 use std::time::{Instant, SystemTime, UNIX_EPOCH};
 
-use super::{Datum, Halt, World};
+use super::{Datum, Halt, World, files, process};
 
 pub type SystemFunction = fn(&mut World, &[Datum]) -> Result<Datum, Halt>;
 
@@ -133,10 +133,69 @@ system_functions! {
         world.with_output(|output| output.write_all(bytes)).map(|()| Datum::UNIT).map_err(Halt::Output)
     }
 
-    // As many as are at hand; none only at the end.
-    "system.readBytes": "1 -> Maybe String * Bytes"
-    fn metc_read_bytes(world, [_]) {
-        Ok(outcome(world.read_bytes()?.map(Datum::Bytes), Datum::Bytes(Vec::new())))
+    "system.open": "Int -> Text -> Maybe (Int * Text) * Int"
+    fn metc_open(world, [Datum::Int(mode), Datum::Text(path)]) {
+        Ok(attempt(world.open(*mode, path).map(Datum::Int), Datum::Int(0)))
+    }
+
+    "system.close": "Int -> 1"
+    fn metc_close(world, [Datum::Int(handle)]) {
+        world.files.remove(handle);
+        Ok(Datum::UNIT)
+    }
+
+    "system.readBytes": "Int -> Maybe (Int * Text) * Bytes"
+    fn metc_read_bytes(world, [Datum::Int(handle)]) {
+        world.flush_unless(|buffered| *handle != files::INPUT || !buffered.is_empty())?;
+        Ok(attempt(world.read_some(*handle).map(Datum::Bytes), Datum::Bytes(Vec::new())))
+    }
+
+    "system.writeBytes": "Int -> Bytes -> Maybe (Int * Text) * 1"
+    fn metc_write_bytes(world, [Datum::Int(handle), Datum::Bytes(bytes)]) {
+        Ok(done(world.file(*handle).and_then(|file| file.write_all(bytes))))
+    }
+
+    "system.save": "Text -> Bytes -> Maybe (Int * Text) * 1"
+    fn metc_save(_, [Datum::Text(path), Datum::Bytes(bytes)]) {
+        Ok(done(files::save(path.as_ref(), bytes)))
+    }
+
+    "system.kind": "Text -> Maybe (Int * Text) * Int"
+    fn metc_kind(_, [Datum::Text(path)]) {
+        let kind = fs::metadata(path).map(|it| if it.is_file() { 0 } else if it.is_dir() { 1 } else { 2 });
+        Ok(attempt(kind.map(Datum::Int), Datum::Int(0)))
+    }
+
+    "system.list": "Text -> Maybe (Int * Text) * List Text"
+    fn metc_list(_, [Datum::Text(path)]) {
+        let names = files::list(path).map(|names| Datum::List(names.into_iter().map(Datum::Text).collect()));
+        Ok(attempt(names, Datum::List(Vec::new())))
+    }
+
+    "system.createFolder": "Text -> Maybe (Int * Text) * 1"
+    fn metc_create_folder(_, [Datum::Text(path)]) {
+        Ok(done(fs::create_dir_all(path)))
+    }
+
+    "system.remove": "Text -> Maybe (Int * Text) * 1"
+    fn metc_remove(_, [Datum::Text(path)]) {
+        Ok(done(fs::symlink_metadata(path).and_then(|it| if it.is_dir() { fs::remove_dir(path) } else { fs::remove_file(path) })))
+    }
+
+    "system.rename": "Text -> Text -> Maybe (Int * Text) * 1"
+    fn metc_rename(_, [Datum::Text(from), Datum::Text(to)]) {
+        Ok(done(fs::rename(from, to)))
+    }
+
+    "system.run": "Text -> List Text -> Bytes -> Maybe (Int * Text) * (Int * Bytes * Bytes)"
+    fn metc_run_command(world, [Datum::Text(program), Datum::List(arguments), Datum::Bytes(input)]) {
+        let arguments = arguments.iter().filter_map(|it| if let Datum::Text(word) = it { Some(word.as_str()) } else { None });
+        let ended = |(status, [output, errors]): (_, [_; 2])| Datum::Tuple(vec![Datum::Int(status), Datum::Bytes(output), Datum::Bytes(errors)]);
+        // Packed, a character takes a small part of what it does in a list.
+        match process::run(program, arguments, input, world.read_limit().saturating_mul(8)) {
+            Err(error) if error.kind() == ErrorKind::OutOfMemory => Err(Halt::OutOfMemory),
+            end => Ok(attempt(end.map(ended), ended(Default::default()))),
+        }
     }
 
     "system.showFixed": "Int -> Float -> String"
@@ -157,9 +216,22 @@ fn outcome(result: Result<Datum, String>, otherwise: Datum) -> Datum {
     })
 }
 
+/// Its failure is the number of a `File.Cause`, and the reason in words.
+fn attempt(result: io::Result<Datum>, otherwise: Datum) -> Datum {
+    let failure = |error| Datum::Tuple(vec![Datum::Int(files::cause(error)), Datum::Text(reason(error))]);
+    Datum::Tuple(vec![Datum::maybe(result.as_ref().err().map(failure)), result.unwrap_or(otherwise)])
+}
+
+fn done(result: io::Result<()>) -> Datum {
+    attempt(result.map(|()| Datum::UNIT), Datum::UNIT)
+}
+
+fn reason(error: &io::Error) -> String {
+    error.to_string().split(" (os error").next().unwrap_or_default().to_owned()
+}
+
 fn explain(action: &str, error: &io::Error) -> String {
-    let reason = error.to_string();
-    format!("cannot {action}: {}", reason.split(" (os error").next().unwrap_or(&reason))
+    format!("cannot {action}: {}", reason(error))
 }
 
 fn utf8(bytes: Vec<u8>) -> io::Result<String> {
@@ -196,16 +268,6 @@ impl World<'_> {
             bytes.pop_if(|last| *last == b'\r');
         }
         from_input(read.and_then(|length| (length > 0).then(|| utf8(bytes)).transpose()))
-    }
-
-    fn read_bytes(&mut self) -> Reading<Vec<u8>> {
-        self.flush_unless(|buffered| !buffered.is_empty())?;
-        loop {
-            match self.input.fill_buf().map(<[u8]>::to_vec) {
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                read => return from_input(read.inspect(|bytes| self.input.consume(bytes.len()))),
-            }
-        }
     }
 
     /// Whole characters, as many as are at hand; none only at the end.

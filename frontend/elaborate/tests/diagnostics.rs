@@ -61,12 +61,11 @@ fn syntax_errors_say_what_was_expected() {
         ("1 != 2", "2:10", "`/=`"),
         ("(1 : (Int, Int))", "2:17", "`A * B`"),
         ("#abs 1", "2:8", "expected a term"),
-        ("let f x = x in 1", "2:12", "let f = fun"),
         ("\"open", "2:8", "not closed"),
         ("\"é\\q\"", "2:10", "unknown escape"),
         ("'\\u{d800}'", "2:9", "unknown escape"),
         ("'ab'", "2:8", "exactly one character"),
-        ("12px", "2:8", "decimal digits"),
+        ("12px", "2:8", "digits of base 10"),
         ("-4611686018427387905", "2:8", "out of range"),
         ("1 {- {- -}", "2:10", "never closed"),
     ] {

@@ -92,6 +92,12 @@ impl<'a> Checker<'a, '_> {
             ast::TermKind::Binary(operator, operands) => self.binary(operator, operands, expected, span),
             ast::TermKind::Annotated(inner, written) => {
                 let ty = self.written_type(written)?;
+                // A recursive call within the term may need it. If it does not fit, the conversion of the term says so.
+                if let Some(unknown) = expected.filter(|it| !self.manner.is_hasty && self.holes.unsolved(it).is_some())
+                    && !self.is_polymorphic(&ty)
+                {
+                    let _ = self.relate(&ty, unknown, false);
+                }
                 Ok(Typed::new(self.with_signature(written, &ty, |this| this.check(inner, &ty))?, ty, span))
             }
             ast::TermKind::Block(statements, last) => self.scope(|inner| inner.block(statements, last, expected)),
