@@ -182,6 +182,15 @@ fn webs(program: &Program, numbers: &VarNumbers) -> Vec<Web> {
         let known = &mut webs[joined.find_mut(node)];
         *known = if *known == Web::Empty || *known == web { web } else { Web::Boxed };
     }
+    // A closure that held a buffer in the place of a slice would keep all of it alive.
+    for id in program.functions.keys() {
+        for position in 0..closures.captures(id).unwrap_or(0) {
+            let web = &mut webs[joined.find_mut(numbers.parameter(program, id, position))];
+            if matches!(web, Web::Made(Whole::Record(Layout::SLICE), _)) {
+                *web = Web::Boxed;
+            }
+        }
+    }
     // A closure that comes apart keeps its captures as they are, until the next round.
     for root in 0..webs.len() {
         if let Web::Made(Whole::Closure(function), captures) = webs[root] {
