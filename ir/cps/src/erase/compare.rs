@@ -58,10 +58,7 @@ impl Eraser<'_> {
             let [first, second] = [left, right].map(|value| self.index_of(value, &tags));
             let order = self.order_of_numbers(IsFloat::No, first, second);
             self.unless_different(order);
-            let (alike, have_fields) = (self.returning(SAME), self.code().block(0));
-            let is_record = self.code().emit(Op::IsRecord, [left]);
-            self.code().branch(is_record, have_fields, alike);
-            self.code().enter(have_fields);
+            self.return_if_bare(left, SAME);
         }
         for (tag, block) in self.by_tag(left, &tags) {
             self.code().enter(block);

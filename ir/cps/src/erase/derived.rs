@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::Eraser;
 use super::shapes::{Shape, ShapeId, Shapes};
-use crate::form::{Atom, Block, Callee, Cont, FunctionId, Key, Layout, Repr};
+use crate::form::{Atom, Block, Callee, Cont, FunctionId, Key, Layout, Op, Repr};
 
 /// A finite type can still unfold to exponentially many others. A declaration's further shapes take descriptors too once
 /// its functions have dealt with this many constructors and fields, or once there are this many functions in all.
@@ -154,6 +154,14 @@ impl Eraser<'_> {
             self.dispatch(record, blocks.iter().map(|&(tag, block)| (Key::Tag(tag), block)).collect(), None);
         }
         blocks
+    }
+
+    /// Returns the result if the value is any constructor without fields, and otherwise continues.
+    pub fn return_if_bare(&mut self, value: Atom, result: Atom) {
+        let (done, has_fields) = (self.returning(result), self.code().block(0));
+        let is_record = self.code().emit(Op::IsRecord, [value]);
+        self.code().branch(is_record, has_fields, done);
+        self.code().enter(has_fields);
     }
 
     /// Goes to a block if the value is that constructor without fields, and otherwise continues.

@@ -36,10 +36,7 @@ impl Eraser<'_> {
         if bare.len() + tags.len() > 1 {
             let index = self.index_of(value, &tags);
             state = self.code().emit(Op::HashWord, [state, index]);
-            let (done, have_fields) = (self.returning(state), self.code().block(0));
-            let is_record = self.code().emit(Op::IsRecord, [value]);
-            self.code().branch(is_record, have_fields, done);
-            self.code().enter(have_fields);
+            self.return_if_bare(value, state);
         }
         for (tag, block) in self.by_tag(value, &tags) {
             self.code().enter(block);

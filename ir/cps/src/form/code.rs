@@ -373,6 +373,17 @@ impl Exit {
             || matches!(self, Exit::Switch { cases, .. } if matches!(cases[..], [(Key::Unwinding, _)]))
     }
 
+    /// Whether `unwinding` stands where only a value can. Jumps and ordinary calls pass it on, and a switch tests it.
+    pub fn takes_unwinding_for_value(&self) -> bool {
+        let mut found = false;
+        match self.callee() {
+            None | Some(Callee::Known(_) | Callee::Throw { .. }) => {}
+            Some(Callee::Closure(closure)) => found = *closure == Atom::Unwinding,
+            Some(_) => self.each_atom(|atom| found |= atom == Atom::Unwinding),
+        }
+        found
+    }
+
     /// Makes a call into a jump, with the same arguments.
     pub fn jump_instead(&mut self, to: Block) {
         let Exit::Call(Call { arguments, .. }) = self.take() else { unreachable!("it is a call") };

@@ -68,7 +68,8 @@ impl Folder<'_> {
                 can_run = can_run && self.can_run(&mut statement.expression);
                 can_run && self.keeps(statement, block)
             });
-            if !can_run {
+            exit.each_atom_mut(|atom| self.replace(atom));
+            if !can_run || exit.takes_unwinding_for_value() {
                 (exit, self.changed) = (Exit::Unreachable, true);
             }
             function.blocks[block].statements.append(&mut statements);
@@ -200,7 +201,6 @@ impl Folder<'_> {
     }
 
     fn exit(&mut self, function: &Function, block: Block, exit: &mut Exit) {
-        exit.each_atom_mut(|atom| self.replace(atom));
         match exit {
             Exit::Call(Call { callee, arguments, .. }) => {
                 if let Callee::Closure(closure) = *callee
