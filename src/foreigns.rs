@@ -1,32 +1,50 @@
-//! Matching a program's `foreign` declarations with the functions that are there.
+//! Matching a program's `foreign` and `link` declarations with the functions and libraries that are there.
 
-use metc_core::kernel::Checked;
-use metc_core::{TermKind, foreign_signature};
-use metc_runtime::metadata::Foreign;
-use metc_syntax::Sources;
-use metc_world::{HostFunction, system};
+use std::path::Path;
 
-use crate::Error;
+use metc_backend::{Libraries, Library};
+use metc_core::{Foreign, TermKind, c, foreign_signature};
+use metc_world::{HostFunction, Signature, system};
 
-pub(crate) struct Foreigns(Vec<Foreign>);
+use crate::{Error, Program};
+
+/// Each comes with the place of its declaration.
+#[derive(Default)]
+pub(crate) struct Foreigns {
+    of_host: Vec<(String, Signature, String)>,
+    of_c: Vec<(String, String)>,
+    libraries: Vec<(Library, String, String)>,
+}
 
 impl Foreigns {
-    pub fn of(checked: &Checked, sources: &Sources) -> Foreigns {
-        let program = checked.program();
-        let declared = program.foreigns.iter().filter_map(|(&id, name)| {
+    pub fn of(checked: &Program) -> Foreigns {
+        let (program, sources, mut foreigns) = (checked.checked.program(), checked.sources(), Foreigns::default());
+        for (&id, foreign) in &program.foreigns {
             let mut body = &program.definitions[id].body;
             while let TermKind::Lambda { body: inner, .. } = &*body.kind {
                 body = inner;
             }
-            let TermKind::Primitive { ty: Some(ty), .. } = &*body.kind else { return None };
-            Some(Foreign { name: name.clone(), place: sources.place(body.span), signature: foreign_signature(ty)? })
-        });
-        Foreigns(declared.collect())
+            let TermKind::Primitive { ty: Some(ty), .. } = &*body.kind else { continue };
+            let place = sources.place(body.span);
+            match foreign {
+                Foreign::Host(name) => {
+                    foreigns.of_host.extend(foreign_signature(ty).map(|it| (name.clone(), it, place)))
+                }
+                Foreign::C(prototype) => {
+                    foreigns.of_c.extend(c::Function::new(prototype, ty, program).ok().map(|it| (it.symbol, place)))
+                }
+            }
+        }
+        for (name, span) in &program.libraries {
+            let folder = Path::new(sources.file(*span).name()).parent().unwrap_or(Path::new(""));
+            foreigns.libraries.push((Library::new(name, folder), name.clone(), sources.place(*span)));
+        }
+        foreigns
     }
 
-    /// Each must be one of these functions or of the system's, and have its type.
+    /// Each of the host's must be one of these functions or of the system's, and have its type.
     pub fn link(&self, functions: &[HostFunction]) -> Result<(), Error> {
-        for Foreign { name, place, signature } in &self.0 {
+        for (name, signature, place) in &self.of_host {
             let own = functions.iter().rfind(|function| function.name == *name).map(|it| it.signature.to_string());
             let fault = match own.or_else(|| system::find(name).map(|entry| entry.ty.to_owned())) {
                 Some(ty) if ty == signature.to_string() => continue,
@@ -36,5 +54,33 @@ impl Foreigns {
             return Err(Error::Call(format!("cannot link the host function `{name}`, declared at {place}: {fault}")));
         }
         Ok(())
+    }
+
+    /// Fails for this reason if the program has anything to do with C.
+    pub fn refuse_c(&self, reason: &str) -> Result<(), Error> {
+        let mut places = self.of_c.iter().map(|it| &it.1).chain(self.libraries.iter().map(|it| &it.2));
+        places.next().map_or(Ok(()), |place| Err(Error::Call(format!("the program uses C, at {place}, but {reason}"))))
+    }
+
+    pub fn libraries(&self) -> impl Iterator<Item = &Library> {
+        self.libraries.iter().map(|it| &it.0)
+    }
+
+    /// Loads the libraries into this process, and finds the address of each C function.
+    pub fn load_c(&self) -> Result<Vec<(String, usize)>, Error> {
+        if self.of_c.is_empty() && self.libraries.is_empty() {
+            return Ok(Vec::new());
+        }
+        let libraries = Libraries::load(self.libraries()).map_err(|(position, reason)| {
+            let (_, name, place) = &self.libraries[position];
+            Error::Call(format!("cannot load the library `{name}`, linked at {place}: {reason}"))
+        })?;
+        let find = |(symbol, place): &(String, String)| match libraries.address(symbol) {
+            Some(address) => Ok((symbol.clone(), address)),
+            None => Err(Error::Call(format!(
+                "cannot find the C function `{symbol}`, declared at {place}: it is neither in the C library nor in one that `link` names"
+            ))),
+        };
+        self.of_c.iter().map(find).collect()
     }
 }

@@ -6,7 +6,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 pub use metc_backend::{Architecture, Target};
-use metc_backend::{Input, Jit, Listing};
+use metc_backend::{Input, Jit, LinkError, Listing};
 use metc_core::kernel::Checked;
 use metc_cps::erase;
 use metc_cps::passes;
@@ -122,6 +122,23 @@ impl Compiled {
 }
 
 impl Program {
+    /// Lets it be compiled even if it has `foreign c` or `link`. With those it can do whatever C can, to this process too.
+    ///
+    /// ```
+    /// use metc::{Language, Level, Program};
+    ///
+    /// let source = "foreign c \"int abs(int)\" abs : Int -> Int\nmain : Int\nmain = abs (-7)";
+    /// let program = Program::from_source("abs.met", source, Language::Surface, None)?;
+    /// assert!(program.compile(Level::Optimised).is_err());
+    /// assert_eq!(program.allow_c().compile(Level::Optimised)?.runner().capture()?, "7\n");
+    /// # Ok::<(), metc::Error>(())
+    /// ```
+    #[must_use]
+    pub fn allow_c(mut self) -> Program {
+        self.may_call_c = true;
+        self
+    }
+
     /// Compiles the program in memory. It must have a `main`.
     pub fn compile(&self, level: Level) -> Result<Compiled, Error> {
         self.compile_watched(level, &mut |_, _, _| {})
@@ -155,9 +172,17 @@ impl Program {
         watch: &mut passes::Watch,
         back_end: impl FnOnce(Input) -> Result<T, metc_backend::Error>,
     ) -> Result<T, Error> {
-        let program = &self.lowered(&passes, watch)?;
-        back_end(Input { program, level: passes.options().level, place: &|span| self.sources().place(span) })
+        let (program, place) = (&self.lowered(&passes, watch)?, &|span| self.sources().place(span));
+        back_end(Input { program, level: passes.options().level, place, c_addresses: &[] })
             .map_err(|error| Error::Internal(error.to_string()))
+    }
+
+    pub(crate) fn allowed_foreigns(&self) -> Result<Foreigns, Error> {
+        let foreigns = Foreigns::of(self);
+        if !self.may_call_c {
+            foreigns.refuse_c("its host has not allowed that with `allow_c`")?;
+        }
+        Ok(foreigns)
     }
 }
 
@@ -166,8 +191,10 @@ impl Program {
 impl Program {
     /// Shows `watch` the program after each pass.
     pub fn compile_watched(&self, passes: impl Into<Passes>, watch: &mut passes::Watch) -> Result<Compiled, Error> {
-        let jit = self.with_back_end(passes.into(), watch, Jit::compile)?;
-        Ok(Compiled { jit, foreigns: Foreigns::of(&self.checked, self.sources()) })
+        let foreigns = self.allowed_foreigns()?;
+        let c_addresses = &foreigns.load_c()?;
+        let jit = self.with_back_end(passes.into(), watch, |input| Jit::compile(Input { c_addresses, ..input }))?;
+        Ok(Compiled { jit, foreigns })
     }
 
     pub fn build_for(&self, target: Target, passes: impl Into<Passes>, executable: &Path) -> Result<(), Error> {
@@ -177,10 +204,17 @@ impl Program {
         {
             return Err(Error::Call(format!("will not overwrite the source file {}", source.display())));
         }
-        Foreigns::of(&self.checked, self.sources()).link(&[])?;
+        let foreigns = self.allowed_foreigns()?;
+        foreigns.link(&[])?;
         let object =
             self.with_back_end(passes.into(), &mut |_, _, _| {}, |input| metc_backend::object(input, target))?;
-        metc_backend::link(&object, executable).map_err(|error| Error::Call(error.to_string()))
+        metc_backend::link(&object, foreigns.libraries(), executable).or_else(|error| {
+            // If a library or a function is missing, this says so with its place.
+            if matches!(error, LinkError::Failed(..)) && target.architecture() == Architecture::HOST {
+                foreigns.load_c()?;
+            }
+            Err(Error::Call(error.to_string()))
+        })
     }
 
     pub fn checked(&self) -> &Checked {

@@ -25,6 +25,7 @@ pub struct Program {
     warnings: Diagnostics,
     /// Whether its effect structure is a user's, which may be invalid.
     pub(crate) can_get_stuck: bool,
+    pub(crate) may_call_c: bool,
 }
 
 impl Program {
@@ -61,6 +62,7 @@ impl Program {
                 files: Vec::new(),
                 warnings: diagnostics,
                 can_get_stuck: false,
+                may_call_c: false,
             }),
             None => Err(Error::Rejected(diagnostics)),
         }
@@ -89,13 +91,16 @@ impl Program {
 
     #[doc(hidden)]
     pub fn eval_in(&self, arguments: &[String], world: &mut World, trace: Option<&mut dyn Write>) -> Result<(), Error> {
-        Foreigns::of(&self.checked, self.sources()).link(&world.functions)?;
+        let foreigns = Foreigns::of(self);
+        foreigns.refuse_c("the reference machine cannot call C")?;
+        foreigns.link(&world.functions)?;
         with_large_stack(|| self.reduce(arguments, world, trace))
     }
 
     fn reduce(&self, arguments: &[String], world: &mut World, trace: Option<&mut dyn Write>) -> Result<(), Error> {
         let room = Settings::from_environment().map_err(Error::Call)?.host_budget();
         world.set_max_memory(room());
+        world.socket_calls = Some(metc_runtime::readiness::CALLS);
         let mut write_step = trace.map(|trace| {
             |Step { rule, span, redex }| -> io::Result<()> {
                 trace.write_all(format!("{rule:<8}  {redex}  -- {}\n", self.sources().place(span)).as_bytes())

@@ -21,7 +21,6 @@ pub use metc_syntax::Entry;
 use metc_world::World;
 
 use crate::checker::{find_module, module_name, read_program};
-use crate::foreigns::Foreigns;
 use crate::stack::with_large_stack;
 use crate::{Diagnostics, Error, Language, Passes, Program, Structure};
 
@@ -37,6 +36,7 @@ pub struct Session {
     /// The globals that code of a closure reads. It may be in a cell, whatever has become of its definition.
     read_by_closures: HashSet<u32>,
     entries: usize,
+    may_call_c: bool,
     /// Made anew whenever the definitions change.
     state: Arc<()>,
 }
@@ -69,8 +69,15 @@ impl Session {
             globals: FIRST_CONSTANT,
             read_by_closures: HashSet::new(),
             entries: 0,
+            may_call_c: false,
             state: Arc::default(),
         })
+    }
+
+    /// As [`Program::allow_c`], for each entry from now on.
+    #[must_use]
+    pub fn allow_c(self) -> Session {
+        Session { may_call_c: true, ..self }
     }
 
     /// Checks declarations or a term. Imports are found in the current folder.
@@ -101,7 +108,8 @@ impl Session {
             // Those of earlier entries have been shown.
             verdict.diagnostics.retain(|diagnostic| diagnostic.is_error() || diagnostic.span.start >= first_new);
             let additions = std::mem::take(&mut verdict.additions);
-            let program = Program::new(verdict, modules.sources.clone())?;
+            let mut program = Program::new(verdict, modules.sources.clone())?;
+            program.may_call_c = self.may_call_c;
             Ok(Accepted {
                 modules,
                 additions,
@@ -127,7 +135,9 @@ impl Session {
             let name = &program.checked.program().definitions[id].name;
             !(is_file && name == "main" || name.ends_with(".main"))
         });
-        Foreigns::of(&program.checked, program.sources()).link(&[])?;
+        let foreigns = program.allowed_foreigns()?;
+        foreigns.link(&[])?;
+        let c_addresses = &foreigns.load_c()?;
         let (increment, level) = self.plan(&program, &additions);
         let mut code = with_large_stack(|| Ok(erase_increment(&program.checked, &increment)))?;
         if level == passes::Level::Open {
@@ -135,7 +145,7 @@ impl Session {
         }
         passes::compile(&mut code, passes::Options { level, ..self.passes.options() }, &mut |_, _, _| {});
         self.globals = code.globals;
-        let input = Input { program: &code, level, place: &|span| program.sources().place(span) };
+        let input = Input { program: &code, level, place: &|span| program.sources().place(span), c_addresses };
         let outcome = self.increments.run(input, world).map_err(|error| Error::Internal(error.to_string()))?;
 
         let mut unreachable: Vec<u32> = increment.new.iter().map(|new| new.1).collect();

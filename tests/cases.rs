@@ -11,6 +11,7 @@
 //! -- warning: word      it is accepted with a warning that has this word
 //! -- large: 9 => 81     more arguments, and their output
 //! -- limit: 16M         its `METC_MAX_MEMORY`
+//! -- native:            the reference machine cannot run it
 //! … -- error: word      it is rejected, at this line, by a message with this word
 //! ```
 //!
@@ -40,6 +41,10 @@ impl Case {
     /// The line at which the program is rejected, and a word of the message.
     fn error(&self) -> Option<(usize, &str)> {
         (1..).zip(self.text.lines()).find_map(|(number, line)| Some((number, line.split_once("-- error:")?.1.trim())))
+    }
+
+    fn is_native(&self) -> bool {
+        !self.said("native").is_empty()
     }
 
     /// Whether it runs, and allocates little enough to collect at every allocation.
@@ -163,7 +168,10 @@ fn rejected() {
 
 #[test]
 fn reference_machine() {
-    for_each_accepted(|case| case.expect_of(&mut metc(&["eval"], &case.path)));
+    for_each_accepted(|case| match case.is_native() {
+        true => mentions(&finish(&mut metc(&["eval"], &case.path), 2)?.stderr, ["the reference machine cannot call C"]),
+        false => case.expect_of(&mut metc(&["eval"], &case.path)),
+    });
 }
 
 #[test]
@@ -172,7 +180,7 @@ fn emitted_core() {
     let core = folder.path().join("core.metx");
     for_each_accepted(|case| {
         fs::write(&core, finish(&mut metc(&["emit", "core"], &case.path), 0)?.stdout).unwrap();
-        case.expect_of(&mut metc(&["eval"], &core))
+        case.expect_of(&mut metc(&[if case.is_native() { "run" } else { "eval" }], &core))
     });
 }
 
@@ -228,7 +236,9 @@ fn emulated_aarch64() {
     let executable = folder.path().join("built");
     let sample: usize = std::env::var("METC_SAMPLE").map_or(1, |text| text.parse().expect("a number"));
     let is_wanted = |case: &Case| {
-        case.error().is_none() && (case.text.len().is_multiple_of(sample) || case.path.starts_with("tests/cases/run"))
+        let is_sampled = case.text.len().is_multiple_of(sample) || case.path.starts_with("tests/cases/run");
+        // Only the C library is there for that architecture.
+        case.error().is_none() && if case.is_native() { case.path.starts_with("tests") } else { is_sampled }
     };
     for_each(is_wanted, |case| {
         for level in ["-O0", "-O1"] {

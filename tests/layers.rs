@@ -17,11 +17,11 @@ const LAYERS: &[(&str, &str)] = &[
     ("ir/cps/src/passes", "shrink edit calls data loops legalise handlers pipeline tests"),
     (
         "backend/src",
-        "interface target symbols runtime_calls statics image stubs function module symbols_file arena jit object archive link",
+        "interface libraries target symbols runtime_calls statics image stubs function module symbols_file arena jit object archive link",
     ),
     (
         "runtime/src",
-        "recipe layout value room metadata settings streams outcome memory arch stack arguments frames heap marshal instance host debugger standalone",
+        "recipe layout value room metadata settings readiness streams outcome memory arch stack arguments frames heap marshal instance host debugger standalone",
     ),
 ];
 

@@ -19,7 +19,7 @@ pub(crate) struct Tables<'a> {
     place: &'a dyn Fn(Span) -> String,
     image: u32,
     metadata: Metadata,
-    messages: FxHashMap<(&'static str, Span), usize>,
+    messages: FxHashMap<(String, Span), usize>,
     /// Those that have call sites.
     functions: Vec<FuncId>,
 }
@@ -55,8 +55,8 @@ impl<'a> Tables<'a> {
     }
 
     /// The key by which compiled code reports this error.
-    pub fn message(&mut self, text: &'static str, span: Span) -> i64 {
-        let index = *self.messages.entry((text, span)).or_insert_with(|| {
+    pub fn message(&mut self, text: &str, span: Span) -> i64 {
+        let index = *self.messages.entry((text.to_owned(), span)).or_insert_with(|| {
             self.metadata.messages.push(((self.place)(span), text.into()));
             self.metadata.messages.len() - 1
         });

@@ -13,6 +13,8 @@ pub struct Input<'a> {
     pub level: Level,
     /// Says where in the source a run-time error is.
     pub place: &'a dyn Fn(Span) -> String,
+    /// For code in memory: where its C functions are.
+    pub c_addresses: &'a [(String, usize)],
 }
 
 /// Cranelift refused the code or the machine.

@@ -34,6 +34,7 @@ impl Jit {
     fn compile_as(input: Input, role: Role, previous: Option<&Jit>) -> Result<Jit> {
         let mut builder = JITBuilder::with_isa(Target::Native.isa(input.level, false)?, default_libcall_names());
         builder.symbols(metc_runtime::symbols());
+        builder.symbols(input.c_addresses.iter().map(|(symbol, address)| (symbol, *address as *const u8)));
         let constants: usize = input.program.constants.values().map(|constant| 2 + 3 * constant.fields.len()).sum();
         let estimate = 1024 * input.program.size() + 8 * constants;
         let shared = previous.map(|previous| previous.arena.clone()).filter(|arena| arena.has_room(estimate));

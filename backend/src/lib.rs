@@ -8,6 +8,7 @@ mod function;
 mod image;
 mod interface;
 mod jit;
+mod libraries;
 mod link;
 mod module;
 mod object;
@@ -20,6 +21,7 @@ mod target;
 
 pub use crate::interface::{Error, Input};
 pub use crate::jit::{Increments, Jit};
+pub use crate::libraries::{Libraries, Library};
 pub use crate::link::{LinkError, link};
 pub use crate::object::{Listing, Object, listing, object};
 pub use crate::target::{Architecture, Target};

@@ -7,6 +7,7 @@ use std::process::{Command, Stdio};
 use std::{env, fmt, fs, io};
 
 use crate::archive::archive;
+use crate::libraries::Library;
 use crate::object::Object;
 use crate::target::Architecture;
 
@@ -42,7 +43,7 @@ impl fmt::Display for LinkError {
 }
 
 /// Replaces `output` at once with the whole executable, or leaves it as it was.
-pub fn link(object: &Object, output: &Path) -> Result<(), LinkError> {
+pub fn link<'a>(object: &Object, libraries: impl Iterator<Item = &'a Library>, output: &Path) -> Result<(), LinkError> {
     let cannot_write = |error| LinkError::Write(output.to_owned(), error);
     let scratch = tempfile::tempdir().map_err(|error| LinkError::Write(env::temp_dir(), error))?;
     let runtime = archive(object.architecture).map_err(LinkError::NoRuntime)?;
@@ -52,10 +53,12 @@ pub fn link(object: &Object, output: &Path) -> Result<(), LinkError> {
     }
     let (compiler, flags) = compiler(object.architecture);
     let name = || compiler.to_string_lossy().into_owned();
-    // It sees only these fixed names, so no name of the user's can be taken for a flag.
+    // Its files have fixed names, so no name of the user's can be taken for a flag.
     let result = Command::new(&compiler)
         .args(flags)
-        .args(["program.o", "runtime.a", "-o", "program", "-Wl,--gc-sections,--strip-debug", "-lpthread", "-ldl"])
+        .args(["program.o", "runtime.a", "-o", "program", "-Wl,--gc-sections,--strip-debug"])
+        .args(libraries.flat_map(Library::flags))
+        .args(["-lpthread", "-ldl"])
         .args(object.uses_math.then_some("-lm"))
         .current_dir(scratch.path())
         .stdin(Stdio::null())

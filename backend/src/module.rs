@@ -119,5 +119,9 @@ pub(crate) fn lower<'a>(
     let start = definer.module.declare_function("met.start", Linkage::Local, &c_signature)?;
     definer.define(start, |code, module, _| stubs::start_from_c(code, module, symbols.direct(program.entry)))?;
     let image = definer.tables.define_image(definer.module, start, &statics)?;
-    Ok(Lowered { image, code_sizes: definer.code_sizes, uses_math: runtime.uses_math })
+    Ok(Lowered {
+        image,
+        code_sizes: definer.code_sizes,
+        uses_math: runtime.uses_math || !program.c_functions.is_empty(),
+    })
 }

@@ -89,7 +89,7 @@ impl Symbols {
 /// What debuggers and profilers show. Only a second function of one name, or one that C might have, is numbered.
 fn symbol_names(program: &Program) -> impl Iterator<Item = String> {
     let present: FxHashSet<_> = program.functions.values().map(|function| function.name.as_str()).collect();
-    let mut taken = FxHashSet::from_iter(["main"]);
+    let mut taken = FxHashSet::from_iter(program.c_functions.iter().map(|it| it.0.symbol.as_str()).chain(["main"]));
     program.functions.iter().map(move |(id, function)| {
         // Once a function's first test has been inlined everywhere, its rest is all that there is of it.
         let heir = function.name.strip_suffix("/rest").filter(|whole| !present.contains(whole));

@@ -59,7 +59,7 @@ pub enum Target {
 }
 
 impl Target {
-    pub(crate) fn architecture(self) -> Architecture {
+    pub fn architecture(self) -> Architecture {
         if let Target::Baseline(architecture) = self { architecture } else { Architecture::HOST }
     }
 
@@ -97,6 +97,14 @@ fn flags(level: Level, is_position_independent: bool) -> Result<settings::Flags>
         flags.set(name, value)?;
     }
     Ok(settings::Flags::new(flags))
+}
+
+/// How many arguments of a C function find no register.
+pub(crate) fn words_on_stack(isa: &dyn TargetIsa, parameters: &[Type]) -> usize {
+    const FLOAT_REGISTERS: usize = 8;
+    let integer_registers = if isa.triple().architecture == target_lexicon::Architecture::X86_64 { 6 } else { 8 };
+    let floats = parameters.iter().filter(|ty| ty.is_float()).count();
+    floats.saturating_sub(FLOAT_REGISTERS) + (parameters.len() - floats).saturating_sub(integer_registers)
 }
 
 pub(crate) fn register(repr: Repr) -> Type {

@@ -65,3 +65,9 @@ pub fn release_metc() -> Result<PathBuf, Box<dyn Error>> {
     measure(Command::new(env!("CARGO")).args(["build", "--quiet", "--release", "-p", "metc"]), "")?;
     Ok(env::current_exe()?.with_file_name("metc"))
 }
+
+/// The interpreter itself. What `PATH` finds may be a version manager's script, which is far slower.
+pub fn python() -> Result<PathBuf, Box<dyn Error>> {
+    let said = Command::new("python3").args(["-c", "import sys; print(sys.executable)"]).output()?;
+    Ok(String::from_utf8(said.stdout)?.trim_end().into())
+}

@@ -4,6 +4,7 @@
 //! the allocation pointer in the context, where they leave its new value. The host's own code runs on the host's stack, which has
 //! a guard page and the room that Rust code expects.
 
+use std::ffi::{CStr, c_char};
 use std::sync::atomic::Ordering;
 
 use crate::arch;
@@ -33,6 +34,7 @@ macro_rules! host_functions {
         /// The name and address of each function, for the JIT.
         pub fn symbols() -> Vec<(&'static str, *const u8)> {
             let own = [
+                ("metc_call_c", arch::metc_call_c as *const u8),
                 ("metc_catch", arch::metc_catch as *const u8),
                 ("metc_throw", arch::metc_throw as *const u8),
                 $((stringify!($name), $name as *const u8)),*
@@ -239,6 +241,22 @@ host_functions! {
     fn metc_foreign(instance, frame: usize, foreign: usize, system: usize, arguments: Value) {
         // Compiled code passes the address of a system function, or 0.
         instance.foreign(frame, foreign, std::mem::transmute::<usize, Option<SystemFunction>>(system), arguments)
+    }
+
+    fn metc_copy_for_c(instance, frame: usize, original: Value) {
+        let (size, mut roots) = (original.bytes().len(), [original]);
+        let (copy, content) = instance.packed(frame, size + 1, &mut roots)?;
+        content[..size].copy_from_slice(roots[0].bytes());
+        content[size] = 0;
+        Ok(copy)
+    }
+
+    fn metc_copy_from_c(instance, frame: usize, string: *const c_char) {
+        if string.is_null() {
+            return Ok(Value::NIL);
+        }
+        // It may lie in an argument, which allocating can move.
+        instance.write(frame, &Datum::Bytes(CStr::from_ptr(string).to_bytes().to_vec()))
     }
 
     fn metc_print(instance, string: Value) {

@@ -8,6 +8,7 @@ use crate::arguments;
 use crate::heap::Heap;
 use crate::metadata::Metadata;
 use crate::outcome::{Outcome, Statistics, Stop};
+use crate::readiness;
 use crate::settings::Settings;
 use crate::value::Value;
 use metc_world::{Datum, World};
@@ -136,6 +137,7 @@ impl Store {
         self.heap.add_image(&mut metadata, functions, image.statics..image.statics + image.statics_size);
         self.images.push(metadata);
         world.set_max_memory(self.heap.max_memory());
+        world.socket_calls = Some(readiness::CALLS);
 
         let (stack, context) = (self.heap.stack_top(), &raw mut *self.heap.context());
         let (heap, images) = (&mut self.heap, &self.images);

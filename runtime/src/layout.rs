@@ -124,6 +124,9 @@ pub struct Context {
     pub resumptions: usize,
     /// Interruptible code stops when this byte is not zero.
     pub interrupt: *const std::sync::atomic::AtomicBool,
+    /// What `metc_call_c` is to call, and how many words of arguments are on the stack. That number is even.
+    pub c_function: usize,
+    pub c_words_on_stack: usize,
     pub(crate) host_stack: usize,
     pub(crate) instance: *mut (),
 }

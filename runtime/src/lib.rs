@@ -18,6 +18,7 @@ mod marshal;
 mod memory;
 pub mod metadata;
 mod outcome;
+pub mod readiness;
 #[cfg(not(standalone))]
 pub mod recipe;
 mod room;

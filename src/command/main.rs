@@ -44,7 +44,7 @@ fn execute(Cli { command, structure, level, skip, .. }: Cli, reporter: Reporter)
     };
     let is_only_program = !matches!(&command, Command::Check { files } if files.len() > 1);
     let with_program = |file: &Path, action: &dyn Fn(&Program) -> Result<(), Error>| {
-        reporter.outcome(Program::from_file(file, structure).and_then(|program| {
+        reporter.outcome(Program::from_file(file, structure).map(Program::allow_c).and_then(|program| {
             reporter.diagnostics(program.warnings());
             let outcome = action(&program);
             // The process is about to end, and freeing a program takes a sixth as long as checking it.

@@ -1,6 +1,7 @@
 //! metc and the programs that it builds, as processes.
 
 mod build;
+mod c;
 mod calculi;
 mod command;
 mod files;
@@ -12,6 +13,7 @@ mod modules;
 mod passes;
 mod pipes;
 mod repl;
+mod server;
 mod shipping;
 mod size;
 mod small;

@@ -11,7 +11,7 @@ use super::{File, World};
 pub const INPUT: i64 = 0;
 
 /// So many bytes are still a small part of the nursery.
-const CHUNK: usize = 32 << 10;
+pub const CHUNK: usize = 32 << 10;
 
 /// The position of a constructor of `File.Cause`.
 pub fn cause(error: &io::Error) -> i64 {
@@ -22,13 +22,22 @@ pub fn cause(error: &io::Error) -> i64 {
         ErrorKind::IsADirectory | ErrorKind::NotADirectory => 3,
         ErrorKind::DirectoryNotEmpty => 4,
         ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => 5,
-        ErrorKind::NotConnected => 6,
-        _ => 7,
+        ErrorKind::NotConnected if error.raw_os_error().is_none() => 6,
+        ErrorKind::AddrInUse => 7,
+        ErrorKind::ConnectionRefused => 8,
+        ErrorKind::ConnectionReset | ErrorKind::ConnectionAborted | ErrorKind::BrokenPipe | ErrorKind::NotConnected => {
+            9
+        }
+        _ => 10,
     }
 }
 
+pub fn closed() -> io::Error {
+    io::Error::new(ErrorKind::NotConnected, "it is closed")
+}
+
 /// Never the same twice in a process, so that a handle from an earlier run is just closed.
-fn fresh_number() -> i64 {
+pub fn fresh_number() -> i64 {
     static LAST: AtomicI64 = AtomicI64::new(INPUT);
     LAST.fetch_add(1, Ordering::Relaxed) + 1
 }
@@ -49,7 +58,7 @@ impl<'a> World<'a> {
     }
 
     pub(crate) fn file(&mut self, handle: i64) -> io::Result<&mut Box<dyn File + 'a>> {
-        self.files.get_mut(&handle).ok_or_else(|| io::Error::new(ErrorKind::NotConnected, "it is closed"))
+        self.files.get_mut(&handle).ok_or_else(closed)
     }
 
     /// As many bytes as are at hand; none only at the end.

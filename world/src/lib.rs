@@ -9,15 +9,18 @@ mod files;
 pub mod float;
 pub mod hash;
 mod process;
+pub mod sockets;
 pub mod system;
 pub mod text;
 
+use std::any::Any;
 use std::collections::BTreeMap;
 use std::fs::OpenOptions;
 use std::io::{self, BufReader, ErrorKind, Read, Write};
 use std::panic::{self, AssertUnwindSafe};
 
 pub use self::datum::{Datum, Form, Signature};
+use self::sockets::Sockets;
 use self::system::SystemFunction;
 
 const INPUT_BUFFER: usize = 16 << 10;
@@ -30,6 +33,10 @@ pub struct World<'a> {
     pub open_file: Box<OpenFile<'a>>,
     /// Those that the program has open, by their handles.
     files: BTreeMap<i64, Box<dyn File + 'a>>,
+    /// Whoever runs a program sets these.
+    pub socket_calls: Option<sockets::Calls>,
+    /// Made when first needed. The box keeps its code out of a built program that has no use for it.
+    sockets: Option<Box<dyn Any>>,
     /// A longer text could not fit in the program's memory, so reading stops there.
     max_text: usize,
 }
@@ -67,6 +74,8 @@ impl<'a> World<'a> {
             functions: Vec::new(),
             open_file: Box::new(|path, options| Ok(Box::new(options.open(path)?))),
             files: BTreeMap::new(),
+            socket_calls: None,
+            sockets: None,
             max_text: usize::MAX,
         }
     }
@@ -90,6 +99,13 @@ impl<'a> World<'a> {
                 .unwrap_or_else(|reason| Err(Halt::Failed(format!("the host's reader or writer panicked: {reason}")))),
             (None, None) => Err(Halt::Failed(format!("there is no host function named `{name}`"))),
         }
+    }
+
+    fn sockets(&mut self) -> io::Result<&mut Sockets> {
+        if self.sockets.is_none() {
+            self.sockets = Some(Box::new(Sockets::new(self.socket_calls.ok_or(ErrorKind::Unsupported)?)?));
+        }
+        Ok(self.sockets.as_mut().and_then(|it| it.downcast_mut()).expect("it has been made"))
     }
 
     pub fn print(&mut self, text: &str) -> io::Result<()> {

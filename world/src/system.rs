@@ -8,7 +8,7 @@ use std::io::{self, BufRead, ErrorKind, Read, Write};
 use std::sync::OnceLock;
 use std::time::{Instant, SystemTime, UNIX_EPOCH};
 
-use super::{Datum, Halt, World, files, process};
+use super::{Datum, Halt, Sockets, World, files, process};
 
 pub type SystemFunction = fn(&mut World, &[Datum]) -> Result<Datum, Halt>;
 
@@ -135,7 +135,7 @@ system_functions! {
 
     "system.open": "Int -> Text -> Maybe (Int * Text) * Int"
     fn metc_open(world, [Datum::Int(mode), Datum::Text(path)]) {
-        Ok(attempt(world.open(*mode, path).map(Datum::Int), Datum::Int(0)))
+        Ok(handle(world.open(*mode, path)))
     }
 
     "system.close": "Int -> 1"
@@ -198,6 +198,63 @@ system_functions! {
         }
     }
 
+    // Nothing if it would never end.
+    "system.wait": "Int -> Maybe (List Int)"
+    fn metc_wait(world, [Datum::Int(milliseconds)]) {
+        world.flush_unless(|_| *milliseconds == 0)?;
+        let wait = |all: &mut Sockets| (*milliseconds >= 0 || !all.is_empty()).then(|| all.wait(*milliseconds)).transpose();
+        let keys = world.sockets().and_then(wait).map_err(|error| Halt::Failed(explain("wait", &error)))?;
+        Ok(Datum::maybe(keys.map(|keys| Datum::List(keys.into_iter().map(Datum::Int).collect()))))
+    }
+
+    "system.listen": "Text -> Int -> Maybe (Int * Text) * Int"
+    fn metc_listen(world, [Datum::Text(host), Datum::Int(port)]) {
+        Ok(handle(world.sockets().and_then(|all| all.listen(host, *port))))
+    }
+
+    "system.resolve": "Text -> Maybe (Int * Text) * Int"
+    fn metc_resolve(world, [Datum::Text(host)]) {
+        Ok(handle(world.sockets().and_then(|all| all.resolve(host))))
+    }
+
+    "system.connect": "Text -> Int -> Maybe (Int * Text) * Int"
+    fn metc_connect(world, [Datum::Text(address), Datum::Int(port)]) {
+        Ok(handle(world.sockets().and_then(|all| all.connect(address, *port))))
+    }
+
+    "system.address": "Int -> Maybe (Int * Text) * (Text * Int)"
+    fn metc_address(world, [Datum::Int(socket)]) {
+        let pair = |host, port: u16| Datum::Tuple(vec![Datum::Text(host), Datum::Int(port.into())]);
+        let address = world.sockets().and_then(|all| all.address(*socket));
+        Ok(attempt(address.map(|it| pair(it.ip().to_string(), it.port())), pair(String::new(), 0)))
+    }
+
+    "system.accept": "Int -> Maybe (Int * Text) * Maybe Int"
+    fn metc_accept(world, [Datum::Int(listener)]) {
+        Ok(if_ready(world.sockets().and_then(|all| all.accept(*listener)), Datum::Int))
+    }
+
+    "system.receive": "Int -> Maybe (Int * Text) * Maybe Bytes"
+    fn metc_receive(world, [Datum::Int(socket)]) {
+        Ok(if_ready(world.sockets().and_then(|all| all.receive(*socket)), Datum::Bytes))
+    }
+
+    "system.send": "Int -> Bytes -> Maybe (Int * Text) * Maybe Int"
+    fn metc_send(world, [Datum::Int(socket), Datum::Bytes(bytes)]) {
+        Ok(if_ready(world.sockets().and_then(|all| all.send(*socket, bytes)), Datum::Int))
+    }
+
+    "system.finish": "Int -> Maybe (Int * Text) * 1"
+    fn metc_finish(world, [Datum::Int(socket)]) {
+        Ok(done(world.sockets().and_then(|all| all.finish(*socket))))
+    }
+
+    "system.disconnect": "Int -> 1"
+    fn metc_disconnect(world, [Datum::Int(socket)]) {
+        world.sockets().into_iter().for_each(|all| all.close(*socket));
+        Ok(Datum::UNIT)
+    }
+
     "system.showFixed": "Int -> Float -> String"
     fn metc_show_fixed(_, [Datum::Int(digits), Datum::Float(number)]) {
         // No `Float` has more digits after the point.
@@ -224,6 +281,14 @@ fn attempt(result: io::Result<Datum>, otherwise: Datum) -> Datum {
 
 fn done(result: io::Result<()>) -> Datum {
     attempt(result.map(|()| Datum::UNIT), Datum::UNIT)
+}
+
+fn handle(result: io::Result<i64>) -> Datum {
+    attempt(result.map(Datum::Int), Datum::Int(0))
+}
+
+fn if_ready<T>(result: io::Result<Option<T>>, datum: fn(T) -> Datum) -> Datum {
+    attempt(result.map(|answer| Datum::maybe(answer.map(datum))), Datum::Maybe(None))
 }
 
 fn reason(error: &io::Error) -> String {

@@ -123,7 +123,7 @@ impl Lowering<'_, '_, '_> {
         self.code.switch_to_block(go_on);
     }
 
-    pub fn fail(&mut self, template: Option<&'static str>, span: Span, values: &[Value]) {
+    pub fn fail(&mut self, template: Option<&str>, span: Span, values: &[Value]) {
         let key = self.tables.message(template.unwrap_or_default(), span);
         let mut arguments = vec![self.word(key)];
         if template.is_none() {

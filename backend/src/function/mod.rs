@@ -1,5 +1,6 @@
 //! Lowering one function.
 
+mod c;
 mod calls;
 mod division;
 mod edges;

@@ -148,12 +148,8 @@ impl Lowering<'_, '_, '_> {
             }
             (Op::Below, &[number, limit]) => self.compare(result, IntCC::UnsignedLessThan, number, limit),
             (Op::ReadByte, &[buffer, position]) => {
-                const _: () = assert!(metc_cps::Layout::SLICE.tag == layout::SLICE_TAG);
-                let (first, position) = (self.code.load_word(buffer, 1), self.code.ins().ushr_imm_u(position, 1));
-                let origin = self.code.ins().isub(buffer, first);
-                let address = self.code.ins().iadd(origin, position);
-                let offset = (layout::BUFFER_BYTES - layout::OBJECT_BIT) as i32;
-                let byte = self.code.ins().uload8(WORD, MemFlagsData::trusted(), address, offset);
+                let address = self.byte_address(buffer, position);
+                let byte = self.code.ins().uload8(WORD, MemFlagsData::trusted(), address, 0);
                 self.code.ins().ishl_imm_u(byte, 1)
             }
             (Op::Tag, &[number]) => {
@@ -172,6 +168,7 @@ impl Lowering<'_, '_, '_> {
                 let key = self.word(self.tables.key(index as usize));
                 self.in_runtime(op, &[key, system, arguments])
             }
+            (Op::CallC(call), _) => self.call_c(call.index, values),
             (Op::Argument(position), _) => {
                 let position = self.word(position.into());
                 self.in_runtime(op, &[position])
@@ -223,6 +220,14 @@ impl Lowering<'_, '_, '_> {
     fn indexed(&mut self, array: Value, index: Value) -> Value {
         let bytes = self.code.ins().ishl_imm_u(index, 2);
         self.code.ins().iadd(array, bytes)
+    }
+
+    pub fn byte_address(&mut self, buffer: Value, position: Value) -> Value {
+        const _: () = assert!(metc_cps::Layout::SLICE.tag == layout::SLICE_TAG);
+        let (first, position) = (self.code.load_word(buffer, 1), self.code.ins().ushr_imm_u(position, 1));
+        let origin = self.code.ins().isub(buffer, first);
+        let address = self.code.ins().iadd(origin, position);
+        self.code.ins().iadd_imm_s(address, (layout::BUFFER_BYTES - layout::OBJECT_BIT) as i64)
     }
 
     fn increment(&mut self, field: usize) -> Value {

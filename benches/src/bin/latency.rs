@@ -2,10 +2,10 @@
 
 use std::error::Error;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
-use metc_benches::{measure, release_metc, root};
+use metc_benches::{measure, python, release_metc, root};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -25,12 +25,6 @@ fn main() -> Result<()> {
     let (metc, scratch) = (release_metc()?, tempfile::tempdir()?);
     start_up(&metc, scratch.path())?;
     checking(&metc, scratch.path())
-}
-
-/// The interpreter itself. What `PATH` finds may be a version manager's script, which is far slower.
-fn python() -> Result<PathBuf> {
-    let said = Command::new("python3").args(["-c", "import sys; print(sys.executable)"]).output()?;
-    Ok(String::from_utf8(said.stdout)?.trim_end().into())
 }
 
 fn command(program: &Path, words: &[&str], folder: &Path) -> Command {

@@ -109,8 +109,8 @@ fn body(
     arena: &Bump,
     result: &mut Elaborated,
 ) -> Result<Term> {
-    if let Some(host_name) = written.host_name {
-        return names.foreign_body(id, host_name);
+    if let Some(foreign) = written.foreign {
+        return names.foreign_body(id, foreign);
     }
     if written.clauses.is_empty() {
         return Err(Diagnostic::consequence());

@@ -49,12 +49,24 @@ pub enum DeclarationKind<'a> {
     Effect(Effect<'a>),
     Alias(Alias<'a>),
     Signature(Name<'a>, Type<'a>),
-    /// `foreign "the host's name" name : Type`, where the string may be left out.
-    Foreign(Option<(Arc<str>, Span)>, Name<'a>, Type<'a>),
+    Foreign(Origin, Name<'a>, Type<'a>),
+    Link(Quoted),
     Equation(Name<'a>, Clause<'a>),
     /// What a session may have in the place of declarations.
     Term(Term<'a>),
     Broken(Broken<'a>),
+}
+
+/// A string, and the place of its literal.
+pub type Quoted = (Arc<str>, Span);
+
+/// What follows `foreign`.
+#[derive(Debug)]
+pub enum Origin {
+    /// The host's name for the function, which may be left out.
+    Host(Option<Quoted>),
+    /// `c`, and a prototype.
+    C(Quoted),
 }
 
 /// What could be read of a declaration that has a syntax error.

@@ -1,6 +1,9 @@
 //! The allocation register is x21.
 
 use std::arch::naked_asm;
+use std::mem::offset_of;
+
+use crate::layout::{Context, REGION_SIZE};
 
 /// Compiled code gains from none beyond the baseline.
 pub fn features() -> Vec<&'static str> {
@@ -56,4 +59,22 @@ pub(crate) unsafe extern "C" fn metc_catch() {
 #[unsafe(no_mangle)]
 pub(crate) unsafe extern "C" fn metc_throw() {
     naked_asm!("mov sp, x0; mov x0, x1; mov x1, #2", restore_and_return!())
+}
+
+// SAFETY: it follows the C convention, and nothing lies below the host's stack pointer. The name is metc's own.
+#[unsafe(naked)]
+#[unsafe(no_mangle)]
+pub(crate) unsafe extern "C" fn metc_call_c() {
+    naked_asm!(
+        "stp x29, x30, [sp, #-16]!; mov x29, sp; and x9, x21, #{region}",
+        "ldr x10, [x9, #{host_stack}]; mov sp, x10",
+        "ldr x10, [x9, #{words}]; cbz x10, 3f",
+        "2: add x11, x29, x10, lsl #3; ldp x12, x13, [x11]; stp x12, x13, [sp, #-16]!; subs x10, x10, #2; b.ne 2b",
+        "3: ldr x9, [x9, #{function}]; blr x9",
+        "mov sp, x29; ldp x29, x30, [sp], #16; ret",
+        region = const -(REGION_SIZE as i64),
+        host_stack = const offset_of!(Context, host_stack),
+        function = const offset_of!(Context, c_function),
+        words = const offset_of!(Context, c_words_on_stack),
+    )
 }

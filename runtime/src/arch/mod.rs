@@ -6,6 +6,7 @@
 //! - `metc_catch(code, closure)` calls `code(closure, mark)` and returns its result and 0.
 //! - `metc_throw(mark, value)` makes the `metc_catch` of that mark return `value` and 2, the value true.
 //!   It leaves the allocation register as it is.
+//! - `metc_call_c(…)` passes its arguments on to the context's `c_function`, which runs on the host's stack.
 
 #[cfg(not(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64"))))]
 compile_error!("metc runs on Linux, on x86-64 or AArch64");
@@ -15,7 +16,7 @@ compile_error!("metc runs on Linux, on x86-64 or AArch64");
 mod host;
 
 pub use host::features;
-pub(crate) use host::{enter, leave, metc_catch, metc_throw};
+pub(crate) use host::{enter, leave, metc_call_c, metc_catch, metc_throw};
 
 /// Runs `work` on the stack beneath `top`.
 ///

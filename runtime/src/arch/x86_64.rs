@@ -1,6 +1,9 @@
 //! The allocation register is r15.
 
 use std::arch::naked_asm;
+use std::mem::offset_of;
+
+use crate::layout::{Context, REGION_SIZE};
 
 /// Those of this processor that compiled code can gain from, by Cranelift's names for them.
 pub fn features() -> Vec<&'static str> {
@@ -57,4 +60,23 @@ pub(crate) unsafe extern "C" fn metc_catch() {
 #[unsafe(no_mangle)]
 pub(crate) unsafe extern "C" fn metc_throw() {
     naked_asm!("mov rsp, rdi; mov rax, rsi; mov edx, 2", restore_and_return!())
+}
+
+// SAFETY: it follows the C convention, and nothing lies below the host's stack pointer. The name is metc's own.
+#[unsafe(naked)]
+#[unsafe(no_mangle)]
+pub(crate) unsafe extern "C" fn metc_call_c() {
+    naked_asm!(
+        "push rbp; mov rbp, rsp; mov r11, r15; and r11, {region}",
+        "mov rsp, [r11 + {host_stack}]; and rsp, -16",
+        "mov rax, [r11 + {words}]; test rax, rax; jz 3f",
+        "2: push qword ptr [rbp + 8 * rax + 8]; dec rax; jnz 2b",
+        // A variadic function is told how many float registers may be in use.
+        "3: mov eax, 8; call [r11 + {function}]",
+        "leave; ret",
+        region = const -(REGION_SIZE as i64),
+        host_stack = const offset_of!(Context, host_stack),
+        function = const offset_of!(Context, c_function),
+        words = const offset_of!(Context, c_words_on_stack),
+    )
 }

@@ -48,7 +48,7 @@ pub fn run(
         handled.map_err(|error| Error::Call(format!("cannot catch Ctrl-C: {error}")))?;
         print(&format!("metc {}. :help lists the commands.", env!("CARGO_PKG_VERSION")))?;
     }
-    let session = Session::new(structure, passes, interrupt.clone())?;
+    let session = Session::new(structure, passes, interrupt.clone())?.allow_c();
     let mut repl = Repl { session, reporter, interrupt, loaded: file, status: 0 };
     let mut inputs = Vec::from_iter(repl.loaded.as_ref().map(|_| Input::Command("load".to_owned())));
     let (mut gatherer, mut is_at_end) = (Gatherer::default(), false);

@@ -158,7 +158,7 @@ impl Module {
         self.declare(name, ty.depth.max(body.depth), move |site, module| {
             let body = body.tree(site);
             let (site, span) = (Site { span: body.span, ..site }, body.span);
-            module.signatures.push(Signature { name: site.name(&own), ty: ty.tree(site), host_name: None });
+            module.signatures.push(Signature { name: site.name(&own), ty: ty.tree(site), foreign: None });
             module
                 .equations
                 .push((site.name(&own), tree::Clause { parameters: Vec::new(), guard: None, body, head: span }));
@@ -172,7 +172,7 @@ impl Module {
             module.signatures.push(Signature {
                 name: site.name(&own),
                 ty: ty.tree(site),
-                host_name: Some(own.clone()),
+                foreign: Some(metc_core::Foreign::Host(own.to_string())),
             });
         })
     }

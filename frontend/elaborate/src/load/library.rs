@@ -17,9 +17,11 @@ macro_rules! modules {
 /// The name and the text of each module.
 pub const LIBRARY: &[(&str, &str)] = modules![
     "Array",
+    "Async",
     "Bits",
     "Builder",
     "Bytes",
+    "C",
     "Char",
     "Choice",
     "Csv",
@@ -47,6 +49,7 @@ pub const LIBRARY: &[(&str, &str)] = modules![
     "State",
     "String",
     "System",
+    "Tcp",
     "Text",
     "Thread",
     "Vector"

@@ -7,7 +7,7 @@ use metc_syntax::{Diagnostic, Dialect, Sources, parse, parse_entry};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::library::{LIBRARY, PRELUDE};
-use super::{Finder, Loaded, Module, Role, Source, Unit};
+use super::{Finder, Loaded, Module, Role, Source, Space, Unit};
 use crate::spelling::nearest;
 
 pub struct Loader<'a, 'm> {
@@ -43,7 +43,10 @@ impl<'a, 'm> Loader<'a, 'm> {
     pub fn load_with_imports(mut self, source: Source, role: Role, dialect: Dialect) -> Option<Vec<Module<'a>>> {
         // The root is the first of the sources, so that an error without a place is reported there.
         let text = self.decode(source.file, source.bytes)?;
-        self.modules = self.loaded.units.clone().iter().map(|unit| self.parse(unit)).collect();
+        for unit in self.loaded.units.clone() {
+            let module = self.parse(&unit);
+            self.modules.push(module);
+        }
         if self.modules.is_empty() {
             self.load("Prelude", "<prelude>", PRELUDE.as_bytes(), Role::Prelude)?;
         }
@@ -77,7 +80,12 @@ impl<'a, 'm> Loader<'a, 'm> {
 
     fn parse(&mut self, unit: &Unit) -> Module<'a> {
         let (text, start) = (&*self.texts.alloc_str(&unit.text.text), unit.text.start);
-        let file = if unit.role == Role::Entry { parse_entry(text, start) } else { parse(text, start, unit.dialect) };
+        // `link "m"` is a term where the session has a function of that name.
+        let has_link = || self.modules.iter().flat_map(|it| it.names(Space::Values)).any(|name| name.text == "link");
+        let defines_link = || self.modules.iter().flat_map(|it| &it.equations).any(|(name, _)| name.text == "link");
+        let is_link = || text.trim_start().starts_with("link \"") && !has_link() && !defines_link();
+        let is_entry = unit.role == Role::Entry && !is_link();
+        let file = if is_entry { parse_entry(text, start) } else { parse(text, start, unit.dialect) };
         Module::new(file, self.errors)
     }
 

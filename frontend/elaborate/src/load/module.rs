@@ -1,11 +1,10 @@
 //! A file's declarations by their sort, since their order does not matter.
 
-use std::sync::Arc;
-
-use metc_core::{Span, Structure};
+use metc_core::{Foreign, Span, Structure};
 use metc_syntax::Diagnostic;
 use metc_syntax::tree::{
-    Alias, Aliased, Broken, Clause, Data, DeclarationKind, Effect, File, Import, Name, Sort, Type, Visibility,
+    Alias, Aliased, Broken, Clause, Data, DeclarationKind, Effect, File, Import, Name, Origin, Quoted, Sort, Type,
+    Visibility,
 };
 use rustc_hash::FxHashSet;
 
@@ -18,6 +17,7 @@ pub struct Module<'a> {
     pub effects: Vec<Effect<'a>>,
     pub aliases: Vec<Alias<'a>>,
     pub signatures: Vec<Signature<'a>>,
+    pub libraries: Vec<Quoted>,
     pub equations: Vec<(Name<'a>, Clause<'a>)>,
     /// What a session has in the place of declarations. It has no parameters.
     pub term: Option<Clause<'a>>,
@@ -32,8 +32,7 @@ pub struct Module<'a> {
 pub struct Signature<'a> {
     pub name: Name<'a>,
     pub ty: Type<'a>,
-    /// Present in a `foreign` declaration.
-    pub host_name: Option<Arc<str>>,
+    pub foreign: Option<Foreign>,
 }
 
 /// The name spaces of the top level.
@@ -81,11 +80,15 @@ impl<'a> Module<'a> {
             DeclarationKind::Data(data) => self.data.push(data),
             DeclarationKind::Effect(effect) => self.effects.push(effect),
             DeclarationKind::Alias(alias) => self.aliases.push(alias),
-            DeclarationKind::Signature(name, ty) => self.signatures.push(Signature { name, ty, host_name: None }),
-            DeclarationKind::Foreign(written, name, ty) => {
-                let host_name = Some(written.map_or_else(|| name.text.into(), |(text, _)| text));
-                self.signatures.push(Signature { name, ty, host_name });
+            DeclarationKind::Signature(name, ty) => self.signatures.push(Signature { name, ty, foreign: None }),
+            DeclarationKind::Foreign(origin, name, ty) => {
+                let foreign = Some(match origin {
+                    Origin::Host(written) => Foreign::Host(written.as_ref().map_or(name.text, |it| &it.0).to_owned()),
+                    Origin::C((prototype, _)) => Foreign::C(prototype.to_string()),
+                });
+                self.signatures.push(Signature { name, ty, foreign });
             }
+            DeclarationKind::Link(library) => self.libraries.push(library),
             DeclarationKind::Equation(name, clause) => self.equations.push((name, clause)),
             DeclarationKind::Term(body) => {
                 self.term = Some(Clause { parameters: Vec::new(), guard: None, body, head: span })

@@ -1,6 +1,6 @@
 //! Definitions: joining signatures with their equations, and giving each its place in the program.
 
-use metc_core::{Definition, GlobalId, Primitive, Span, Term, TermKind, TypeKind};
+use metc_core::{Definition, Foreign, GlobalId, Primitive, Span, Term, TermKind, TypeKind};
 use metc_syntax::decode::Text;
 use metc_syntax::diagnostic::{Diagnostic, Result};
 use metc_syntax::tree::{self, Name};
@@ -20,7 +20,7 @@ pub struct Written<'a> {
     pub clauses: Vec<&'a tree::Clause<'a>>,
     pub has_broken_clause: bool,
     /// For a `foreign` declaration, which has no clauses.
-    pub host_name: Option<&'a str>,
+    pub foreign: Option<&'a Foreign>,
     /// Whether it holds the term that was typed in a session.
     pub is_term: bool,
     /// For a copy of one of the library's functions: the place in the program that answers for its `panic`.
@@ -36,12 +36,14 @@ pub(super) struct Lazy<'a> {
 impl<'a> Names<'a> {
     pub(super) fn declare_definitions(&mut self, module: &'a Module<'a>, errors: &mut Vec<Diagnostic>) {
         let unit = &self.view.units[self.view.viewer];
+        self.program.libraries.extend(module.libraries.iter().map(|(name, span)| (name.to_string(), *span)));
         for (written, fault) in join(module, self.view.viewer, unit.role == Role::Entry) {
             let (name, is_term) = (written.name, written.is_term);
             let meaning = match fault {
                 Some(error) => Err(error),
                 None if unit.is_lazy()
-                    && let Some(key) = written.host_name.and_then(|it| it.strip_prefix("primitive.")) =>
+                    && let Some(Foreign::Host(host_name)) = written.foreign
+                    && let Some(key) = host_name.strip_prefix("primitive.") =>
                 {
                     Ok(self.primitive(key))
                 }
@@ -110,7 +112,7 @@ impl<'a> Names<'a> {
     }
 
     /// A function that gathers its arguments, and passes them to the host.
-    pub fn foreign_body(&mut self, id: GlobalId, host_name: &str) -> Result<Term> {
+    pub fn foreign_body(&mut self, id: GlobalId, foreign: &Foreign) -> Result<Term> {
         let Definition { mut ty, span, .. } = self.program.definitions[id].clone();
         let mut parameters = Vec::new();
         while let TypeKind::Function(parameter, result) = &*ty.clone() {
@@ -121,7 +123,7 @@ impl<'a> Names<'a> {
             let error = Diagnostic::error(span, "the type of a `foreign` declaration must be a plain function's");
             return Err(error.with_hint("one that needs no argument takes `1`"));
         }
-        self.program.foreigns.insert(id, host_name.to_owned());
+        self.program.foreigns.insert(id, foreign.clone());
         let (arguments, types) = parameters.iter().map(|(var, ty)| (Term::var(*var, span), ty.clone())).unzip();
         let call = TermKind::Primitive {
             primitive: Primitive::Foreign(id),
@@ -143,13 +145,13 @@ fn join<'a>(module: &'a Module<'a>, unit: usize, may_lack_signature: bool) -> Ve
         signature: None,
         clauses: Vec::new(),
         has_broken_clause: broken.contains(name.text),
-        host_name: None,
+        foreign: None,
         is_term: false,
         caller: None,
     };
     let signed = module.signatures.iter().map(|it| Written {
         signature: Some(&it.ty),
-        host_name: it.host_name.as_deref(),
+        foreign: it.foreign.as_ref(),
         ..bare(it.name)
     });
     let mut joined: Vec<_> = signed.collect();
@@ -161,8 +163,8 @@ fn join<'a>(module: &'a Module<'a>, unit: usize, may_lack_signature: bool) -> Ve
             joined.push(bare(*name));
             joined.len() - 1
         });
-        let Written { clauses, host_name, .. } = &mut joined[at];
-        if host_name.is_some() || clauses.first().is_some_and(|first| first.parameters.is_empty()) {
+        let Written { clauses, foreign, .. } = &mut joined[at];
+        if foreign.is_some() || clauses.first().is_some_and(|first| first.parameters.is_empty()) {
             repeated.entry(name.text).or_insert(name.span);
         }
         clauses.push(clause);
@@ -173,7 +175,7 @@ fn join<'a>(module: &'a Module<'a>, unit: usize, may_lack_signature: bool) -> Ve
         is_term: true,
         ..bare(Name { text: "it", span: clause.head })
     });
-    let fault = |Written { name: Name { text, span }, signature, clauses, host_name, .. }: &Written| {
+    let fault = |Written { name: Name { text, span }, signature, clauses, foreign, .. }: &Written| {
         if let Some(&again) = repeated.get(text) {
             Some(
                 Diagnostic::error(again, format!("`{text}` is defined twice"))
@@ -189,7 +191,7 @@ fn join<'a>(module: &'a Module<'a>, unit: usize, may_lack_signature: bool) -> Ve
             }))
         } else {
             // Any broken declaration may have been meant as its definition.
-            (clauses.is_empty() && host_name.is_none() && module.broken.is_empty())
+            (clauses.is_empty() && foreign.is_none() && module.broken.is_empty())
                 .then(|| Diagnostic::error(*span, format!("`{text}` has a signature, but no definition")))
         }
     };

@@ -158,7 +158,9 @@ impl<'a, T: Copy> Table<'a, T> {
                 let is_adopted = || view.units[unit].is_lazy() && library::adopts(&view.units[unit].name, name);
                 self.in_unit(unit, name).or_else(|| self.in_unit(PRELUDE, name).filter(|_| is_adopted()))
             });
-            return found.filter(|it| !view.is_hidden(it)).map_or(Lookup::Missing, |it| Lookup::One(it.meaning));
+            // The library's modules share their private names, when those are qualified.
+            let is_seen = |it: &&Declared<T>| !view.is_hidden(it) || view.units[view.viewer].role == Role::Library;
+            return found.filter(is_seen).map_or(Lookup::Missing, |it| Lookup::One(it.meaning));
         }
         let declarations = self.declarations(name);
         if let Some(own) = of_unit(declarations, view.viewer) {

@@ -16,6 +16,9 @@ impl<'a> Parser<'a> {
             Sort::Signature | Sort::Equation => {
                 if self.at_foreign() {
                     self.tokens.advance();
+                    if self.at_word("c") && self.tokens.peek_second() != T::Colon {
+                        self.tokens.advance();
+                    }
                     self.tokens.eat(T::String);
                 }
                 name = self.next_name(T::Lower);

@@ -7,12 +7,12 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::lexer::TokenKind as T;
 use crate::no_slack::PushWithoutSlack;
 use crate::tree::{
-    Alias, Aliased, Clause, Constructor, Data, Declaration, DeclarationKind, Effect, Import, Operation, Parameter,
-    Visibility,
+    Alias, Aliased, Clause, Constructor, Data, Declaration, DeclarationKind, Effect, Import, Operation, Origin,
+    Parameter, Quoted, Visibility,
 };
 
 impl<'a> Parser<'a> {
-    /// `import`, `private`, `abstract`, `type` and `foreign` are not reserved: each is a keyword only where no name could be.
+    /// `import`, `private`, `abstract`, `type`, `foreign` and `link` are not reserved: each is a keyword only where no name could be.
     pub(super) fn declaration(&mut self) -> Result<Declaration<'a>> {
         let (start, visibility) = (self.tokens.span(), self.visibility());
         let kind = match self.tokens.peek() {
@@ -29,6 +29,11 @@ impl<'a> Parser<'a> {
                 DeclarationKind::Import(self.import()?)
             }
             _ if self.at_foreign() => self.foreign()?,
+            _ if self.at_word("link")
+                && (self.tokens.peek_second(), self.tokens.peek_past(2)) == (T::String, T::End) =>
+            {
+                self.link()?
+            }
             _ => self.named_declaration()?,
         };
         Ok(Declaration { visibility, kind, span: self.tokens.since(start) })
@@ -79,7 +84,7 @@ impl<'a> Parser<'a> {
 
     /// Whether more words, and then a `:`, follow the next token. No equation begins so.
     fn signature_follows(&self) -> bool {
-        let words = (1..4).take_while(|&count| matches!(self.tokens.peek_past(count), T::Lower | T::String)).count();
+        let words = (1..5).take_while(|&count| matches!(self.tokens.peek_past(count), T::Lower | T::String)).count();
         words > 0 && self.tokens.peek_past(words + 1) == T::Colon
     }
 
@@ -104,12 +109,37 @@ impl<'a> Parser<'a> {
 
     fn foreign(&mut self) -> Result<DeclarationKind<'a>> {
         self.tokens.advance();
+        let is_c = self.at_word("c") && self.tokens.peek_second() == T::String;
+        if is_c {
+            self.tokens.advance();
+        }
+        let origin = match self.quoted()? {
+            Some(prototype) if is_c => Origin::C(prototype),
+            host_name => Origin::Host(host_name),
+        };
+        let name = self.new_name(T::Lower, "a name")?;
+        self.tokens.expect(T::Colon, "`:`").map_err(|error| match name.text {
+            "c" => {
+                error.with_hint("a C function needs its prototype, as in `foreign c \"int abs(int)\" abs : Int -> Int`")
+            }
+            _ => error,
+        })?;
+        Ok(DeclarationKind::Foreign(origin, name, self.ty()?))
+    }
+
+    fn link(&mut self) -> Result<DeclarationKind<'a>> {
+        let keyword = self.tokens.advance();
+        let is_name = |(name, _): &Quoted| !name.is_empty() && !name.contains(char::is_control);
+        let error =
+            || Diagnostic::error(keyword, "expected the name of a library, as in `link \"z\"`, or a path to one");
+        Ok(DeclarationKind::Link(self.quoted()?.filter(is_name).ok_or_else(error)?))
+    }
+
+    /// If one comes next.
+    fn quoted(&mut self) -> Result<Option<Quoted>> {
         let place = self.tokens.span();
         let written = if self.tokens.peek() == T::String { Some(self.literal()?) } else { None };
-        let host_name = if let Some(Literal::String(text)) = written { Some((text, place)) } else { None };
-        let name = self.new_name(T::Lower, "a name")?;
-        self.tokens.expect(T::Colon, "`:`")?;
-        Ok(DeclarationKind::Foreign(host_name, name, self.ty()?))
+        Ok(if let Some(Literal::String(text)) = written { Some((text, place)) } else { None })
     }
 
     fn named_declaration(&mut self) -> Result<DeclarationKind<'a>> {

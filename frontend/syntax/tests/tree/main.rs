@@ -89,7 +89,7 @@ fn every_program_can_be_printed_from_its_tree() {
 
 #[test]
 fn so_can_the_rarest_forms() {
-    let surface = "#!metc\nforeign \"a\\u{62}\" f : <|E>(<(F Int)|>((1)) {- {- c -} -} -> {(a)})\nprivate foreign g : 1\n\
+    let surface = "#!metc\nforeign \"a\\u{62}\" f : <|E>(<(F Int)|>((1)) {- {- c -} -} -> {(a)})\nprivate foreign g : 1\nlink \"m\"\nprivate foreign c \"f\" c : 1\n\
                    abstract data T = | t\nf! ((just) (x)) = case (a) b! of { (_) (-0_1) -> do op; (do op ())!, } -- d";
     let core = "f = let[] mod<> #mod = mod<|> 1e3 in case x of { mod[] (y) -> handle^[]<> y with {} }";
     for (text, dialect) in [(surface, Dialect::Surface), (core, Dialect::Core)] {

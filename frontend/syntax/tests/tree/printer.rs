@@ -82,9 +82,14 @@ impl Printer<'_> {
             }
             DeclarationKind::Effect(effect) => self.effect(effect),
             DeclarationKind::Signature(name, ty) => self.quote(name.span).word(":").ty(ty),
-            DeclarationKind::Foreign(host_name, name, ty) => {
-                self.word("foreign").maybe(host_name, |it, (_, span)| it.quote(*span)).quote(name.span).word(":").ty(ty)
+            DeclarationKind::Foreign(origin, name, ty) => {
+                match origin {
+                    Origin::Host(written) => self.word("foreign").maybe(written, |it, (_, span)| it.quote(*span)),
+                    Origin::C((_, span)) => self.word("foreign").word("c").quote(*span),
+                };
+                self.quote(name.span).word(":").ty(ty)
             }
+            DeclarationKind::Link((_, span)) => self.word("link").quote(*span),
             DeclarationKind::Equation(name, clause) => self.quote(name.span).clause(clause, "="),
             DeclarationKind::Term(term) => self.term(term),
             DeclarationKind::Broken(_) => self.quote(declaration.span).word("\n"),

@@ -1,5 +1,6 @@
 //! Core Met(X): the explicitly typed calculus that every source language becomes.
 
+pub mod c;
 mod display;
 mod foreign;
 mod kinds;

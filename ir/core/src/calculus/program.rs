@@ -28,11 +28,21 @@ pub struct Program {
     pub data: PrimaryMap<DataId, Data>,
     pub effects: PrimaryMap<Label, EffectDeclaration>,
     pub definitions: PrimaryMap<GlobalId, Definition>,
-    /// The host's name for each `foreign` definition, whose body calls [`Primitive::Foreign`](super::Primitive).
-    pub foreigns: BTreeMap<GlobalId, String>,
+    /// What is behind each `foreign` definition, whose body calls [`Primitive::Foreign`](super::Primitive).
+    pub foreigns: BTreeMap<GlobalId, Foreign>,
+    /// What `link` names.
+    pub libraries: Vec<(String, Span)>,
     pub main: Option<GlobalId>,
     pub var_names: PrimaryMap<Var, String>,
     pub type_var_names: PrimaryMap<TypeVar, String>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Foreign {
+    /// With the host's name for it.
+    Host(String),
+    /// With its prototype.
+    C(String),
 }
 
 impl Program {
@@ -60,6 +70,7 @@ impl Program {
             effects: PrimaryMap::new(),
             definitions: PrimaryMap::new(),
             foreigns: BTreeMap::new(),
+            libraries: Vec::new(),
             main: None,
             var_names: PrimaryMap::new(),
             type_var_names,

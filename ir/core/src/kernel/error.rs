@@ -46,6 +46,8 @@ pub enum Problem {
     IntegerOutOfRange(i64),
     NotFinite,
     NotForeign,
+    /// Why a prototype cannot be read, or does not fit the type.
+    NotC(String),
     FloatPattern,
     Mismatch {
         expected: String,
@@ -177,9 +179,10 @@ impl fmt::Display for Problem {
             NotFinite => write!(f, "a `Float` literal must be finite"),
             NotForeign => write!(
                 f,
-                "a `foreign` function can take and give only `Int`, `Float`, `Char`, `Bool`, `String`, `1`, and \
-                 lists, `Maybe`s and tuples of these, at most 32 deep"
+                "a `foreign` function can take and give only `Int`, `Float`, `Char`, `Bool`, `String`, `Text`, \
+                 `Bytes`, `1`, and lists, `Maybe`s and tuples of these, at most 32 deep"
             ),
+            NotC(reason) => f.write_str(reason),
             FloatPattern => write!(f, "a pattern cannot be a `Float`; compare with `==` or `<` instead"),
             Mismatch { expected, found } => write!(f, "expected type `{expected}`, but this has type `{found}`"),
             WrongForm { expected, found } => write!(f, "expected {expected}, but this has type `{found}`"),

@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::kinding::count;
 use super::{Judgement, Problem};
-use crate::calculus::{Primitive, Term, Type, TypeKind, TypeParameter, foreign_signature};
+use crate::calculus::{Primitive, Term, Type, TypeKind, TypeParameter, c, foreign_signature};
 use crate::span::Span;
 
 impl Context<'_> {
@@ -25,7 +25,7 @@ impl Context<'_> {
                     None => self.type_of_operator(primitive, &found[0], operands[0].span)?,
                 };
                 let at = if parameter == TypeParameter::Numeric { operands[0].span } else { span };
-                self.admits(primitive.name(), parameter, &ty, at)?;
+                self.admits(primitive, parameter, &ty, at)?;
                 Some(ty)
             }
         };
@@ -48,14 +48,22 @@ impl Context<'_> {
         }
     }
 
-    fn admits(&self, name: &'static str, parameter: TypeParameter, ty: &Type, span: Span) -> Judgement {
+    fn admits(&self, primitive: Primitive, parameter: TypeParameter, ty: &Type, span: Span) -> Judgement {
         use TypeParameter::*;
+        let name = primitive.name();
         let problem = match parameter {
             Numeric if !matches!(**ty, TypeKind::Int | TypeKind::Float) => {
                 Problem::Mismatch { expected: "Int".into(), found: self.show(ty) }
             }
             Packed if !matches!(**ty, TypeKind::Packed(_)) => {
                 Problem::Mismatch { expected: "Text".into(), found: self.show(ty) }
+            }
+            Foreign
+                if let Primitive::Foreign(id) = primitive
+                    && let Some(crate::calculus::Foreign::C(prototype)) = self.program.foreigns.get(&id) =>
+            {
+                let Err(reason) = c::Function::new(prototype, ty, self.program) else { return Ok(()) };
+                Problem::NotC(reason)
             }
             Foreign if foreign_signature(ty).is_none() => Problem::NotForeign,
             Ordered if !matches!(**ty, TypeKind::Int | TypeKind::Float | TypeKind::Char) => {

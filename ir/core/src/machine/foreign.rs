@@ -9,7 +9,7 @@ use super::packed::Packed;
 use super::rules::Machine;
 use super::shared::Shared;
 use super::value::Value;
-use crate::calculus::{Constructor, GlobalId, Type, foreign_signature};
+use crate::calculus::{Constructor, Foreign, GlobalId, Type, foreign_signature};
 use crate::span::Span;
 
 /// A [`World`], whatever it borrows.
@@ -30,12 +30,15 @@ impl Host for World<'_> {
 
 impl Machine<'_, '_> {
     pub fn foreign(&mut self, id: GlobalId, ty: &Type, arguments: &[Value], span: Span) -> Result<Value, Failure> {
+        let Foreign::Host(name) = &self.program.foreigns[&id] else {
+            return Err(Failure::Fault("the reference machine cannot call C".to_owned(), span));
+        };
         let signature = foreign_signature(ty).ok_or(Failure::Stuck(span))?;
         (arguments.len() == signature.parameters.len()).then_some(()).ok_or(Failure::Stuck(span))?;
         let arguments = arguments.iter().zip(&signature.parameters).map(|(value, form)| datum(value, form));
         let arguments = arguments.collect::<Option<_>>().ok_or(Failure::Stuck(span))?;
         let failed = |message| Failure::Fault(message, span);
-        let result = self.host.call(&self.program.foreigns[&id], arguments).map_err(|halt| match halt {
+        let result = self.host.call(name, arguments).map_err(|halt| match halt {
             Halt::Failed(message) => failed(message),
             Halt::Exit(status) => Failure::Exit(status),
             Halt::OutOfMemory => Failure::OutOfMemory,

@@ -3,6 +3,7 @@
 //! Types, boxes and locks have no run-time meaning, so `mod_μ V`, `Λα. V` and `V A` all become `V`.
 //! What remains is named, put in order, and closure-converted. `types` says what is kept of the rest.
 
+mod c;
 mod compare;
 mod data;
 mod definitions;

@@ -1,6 +1,6 @@
 //! Primitives, with their preconditions written out as branches.
 
-use metc_core::{Literal, Precondition, Primitive, Scheme, Span, Term, Type, TypeKind, foreign_signature};
+use metc_core::{Literal, Precondition, Primitive, Scheme, Span, Term, Type, TypeKind, c, foreign_signature};
 
 use super::Eraser;
 use crate::form::{self, Atom, Exit, IsFloat, Op};
@@ -43,11 +43,17 @@ impl Eraser<'_> {
                 let unreached = self.code().block(1);
                 return self.code().enter(unreached)[0];
             }
-            (Foreign(id), _) => {
-                let signature = foreign_signature(ty()).expect("the kernel has checked the type");
-                self.target.foreigns.push(form::Foreign { name: self.source.foreigns[&id].clone(), signature, span });
-                (Op::Foreign(self.target.foreigns.len() as u32 - 1), operands)
-            }
+            (Foreign(id), &[arguments]) => match &self.source.foreigns[&id] {
+                metc_core::Foreign::Host(name) => {
+                    let signature = foreign_signature(ty()).expect("the kernel has checked the type");
+                    self.target.foreigns.push(form::Foreign { name: name.clone(), signature, span });
+                    (Op::Foreign(self.target.foreigns.len() as u32 - 1), operands)
+                }
+                metc_core::Foreign::C(prototype) => {
+                    let function = c::Function::new(prototype, ty(), self.source).expect("the kernel has checked it");
+                    return self.call_c(function, arguments, span);
+                }
+            },
             // The runtime looks at the item, and a length is the same in any array.
             (EmptyArray, _) => (Op::Primitive(NewArray, IsFloat::No), vec![Atom::Int(0), Atom::UNIT]),
             (NewArray | ArrayLength, _) => (Op::Primitive(primitive, IsFloat::No), operands),

@@ -23,6 +23,6 @@ pub use code::*;
 pub use function::{BlockData, Function, Variable};
 pub use handler::*;
 pub use metc_core::{Behaviour, EntryParameter, Label, OperationId, Primitive};
-pub use op::{Op, Shape};
+pub use op::{CCall, Op, Shape};
 pub use program::*;
 pub use repr::{IsFloat, Layout, Repr};

@@ -7,7 +7,7 @@ use super::{IsFloat, Repr};
 macro_rules! operations {
     ($($(#[$doc:meta])* $variant:ident $(($number:ty))? = $mnemonic:ident($($operand:ident: $ty:ident),*) -> $result:ident,
         $behaviour:ident;)*) => {
-        /// Only a foreign function can fail, but for running out of memory: erasure writes the checks as branches.
+        /// Only a foreign or C function can fail, but for running out of memory: erasure writes the checks as branches.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Op {
             /// With what is known of the type that it carries.
@@ -54,6 +54,23 @@ impl From<u32> for Shape {
     }
 }
 
+/// The index of a C function, and what its operands and its result are held as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct CCall {
+    pub index: u32,
+    pub count: u8,
+    /// A bit for each operand that is raw.
+    pub floats: u16,
+    pub result: Repr,
+}
+
+#[cfg(test)]
+impl From<u32> for CCall {
+    fn from(index: u32) -> CCall {
+        CCall { index, count: 1, floats: 0, result: Repr::Value }
+    }
+}
+
 // Here `A` is any value.
 operations! {
     /// The same integer or the same object.
@@ -89,6 +106,9 @@ operations! {
 
     /// With the index of a [`super::Foreign`].
     Foreign(u32) = foreign(arguments: A) -> A, Writes;
+    CallC(CCall) = call_c(argument: A) -> A, Writes;
+    /// The same bytes and a NUL, in a buffer that nothing else refers to.
+    CopyForC = copy_for_c(bytes: Bytes) -> Bytes, Writes;
     /// From the command line.
     Argument(u32) = argument() -> A, Pure;
     GetGlobal(u32) = get_global() -> A, Reads;
@@ -121,12 +141,21 @@ impl Op {
 
     pub fn operands(self) -> impl ExactSizeIterator<Item = Repr> {
         let declared = self.declaration().operands;
-        let count = if let Op::Mutable(Shape { count, .. }) = self { count as usize } else { declared.len() };
-        (0..count).map(move |position| self.repr(declared[position % declared.len()].1))
+        let (count, floats) = match self {
+            Op::Mutable(Shape { count, .. }) => (count as usize, 0),
+            Op::CallC(CCall { count, floats, .. }) => (count.into(), floats),
+            _ => (declared.len(), 0),
+        };
+        let is_raw = move |position| floats != 0 && floats >> position & 1 == 1;
+        (0..count).map(move |at| if is_raw(at) { Repr::Float } else { self.repr(declared[at % declared.len()].1) })
     }
 
     pub fn result(self) -> Repr {
-        if self == Op::Tag { Repr::Tagged } else { self.repr(self.declaration().result) }
+        match self {
+            Op::Tag => Repr::Tagged,
+            Op::CallC(call) => call.result,
+            _ => self.repr(self.declaration().result),
+        }
     }
 
     fn repr(self, scheme: Scheme) -> Repr {

@@ -148,6 +148,9 @@ impl Printer<'_> {
             Expression::Op { op: Op::Foreign(index), .. } => {
                 (format!("foreign {:?}", self.program.foreigns[*index as usize].name), Repr::Value)
             }
+            Expression::Op { op: Op::CallC(call), .. } => {
+                (format!("call_c {:?}", self.program.c_functions[call.index as usize].0.symbol), call.result)
+            }
             Expression::Op { op, operands } if op.declaration().result == Scheme::Unit => {
                 return format!("{op}({})", self.atoms(operands));
             }

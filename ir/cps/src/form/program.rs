@@ -40,6 +40,7 @@ pub struct Program {
     pub parameters: Vec<EntryParameter>,
     pub effects: SecondaryMap<Label, Effect>,
     pub foreigns: Vec<Foreign>,
+    pub c_functions: Vec<(metc_core::c::Function, Span)>,
     pub names: PrimaryMap<Name, String>,
     /// The passes that copy functions stop at this size.
     pub size_limit: usize,
@@ -96,6 +97,7 @@ impl Program {
             parameters: Vec::new(),
             effects: SecondaryMap::new(),
             foreigns: Vec::new(),
+            c_functions: Vec::new(),
             names: ["state", "k", "frame"].map(String::from).into_iter().collect(),
             size_limit: 0,
             verdicts: Vec::new(),

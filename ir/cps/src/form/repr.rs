@@ -55,6 +55,7 @@ pub struct Layout {
 
 impl Layout {
     pub const TUPLE: Layout = Layout::plain(0);
+    pub const JUST: Layout = Layout { count: Some(1), ..Layout::plain(1) };
     pub const CONS: Layout = Layout { count: Some(2), ..Layout::plain(1) };
     /// Of a `Text` or a `Bytes`: a buffer, the position of the first byte, and how many there are. The collector may give
     /// it another buffer that has those bytes at those positions.

@@ -7,7 +7,9 @@ use pretty::{Arena, DocAllocator, DocBuilder};
 
 use self::names::Names;
 use super::display::{Spelling, atom, product};
-use super::{Binder, Constructor, DataId, EffectDeclaration, GlobalId, Label, Literal, Notation, Operation, Program};
+use super::{
+    Binder, Constructor, DataId, EffectDeclaration, Foreign, GlobalId, Label, Literal, Notation, Operation, Program,
+};
 
 const WIDTH: usize = 100;
 
@@ -21,6 +23,9 @@ impl Program {
     pub fn to_source(&self) -> String {
         let mut names = Names::new(self);
         let mut text = format!("structure {}\n", self.structure.name());
+        for (library, _) in &self.libraries {
+            text += &format!("link {}\n", Literal::String(library.as_str().into()));
+        }
         let mut add = |declaration: &dyn for<'a> Fn(&mut Printer<'a, '_>) -> Doc<'a>| {
             let docs = Arena::new();
             let doc = declaration(&mut Printer { program: self, docs: &docs, names: &mut names, depth: 0 });
@@ -96,8 +101,9 @@ impl<'a> Printer<'a, '_> {
     fn definition(&mut self, id: GlobalId) -> Doc<'a> {
         let (definition, name) = (&self.program.definitions[id], self.names.global(id).to_owned());
         let signature = format!("{name} : {}", self.write(&definition.ty));
-        if let Some(host_name) = self.program.foreigns.get(&id) {
-            return self.text(format!("foreign {} {signature}", Literal::String(host_name.as_str().into())));
+        if let Some(foreign @ (Foreign::Host(text) | Foreign::C(text))) = self.program.foreigns.get(&id) {
+            let keyword = if let Foreign::C(_) = foreign { "foreign c" } else { "foreign" };
+            return self.text(format!("{keyword} {} {signature}", Literal::String(text.as_str().into())));
         }
         let equation = self.hanging(format!("{name} ="), &definition.body);
         self.text(signature) + self.docs.hardline() + equation

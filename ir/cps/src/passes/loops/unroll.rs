@@ -53,7 +53,8 @@ pub fn run(program: &mut Program) -> bool {
 
 /// Beside these, a jump costs nothing.
 fn is_slow(op: Op) -> bool {
-    matches!(op, Op::Primitive(Primitive::Print, _) | Op::Foreign(_)) || op.declaration().result == Scheme::String
+    matches!(op, Op::Primitive(Primitive::Print, _) | Op::Foreign(_) | Op::CallC(_))
+        || op.declaration().result == Scheme::String
 }
 
 /// Later code may be reached from any copy of a definition. Promoting a cell finds the parameters for that.
