@@ -222,6 +222,14 @@ host_functions! {
         Ok(Value::from_int(bytes::find(part.bytes(), whole.bytes()).map_or(-1, |at| at as i64)))
     }
 
+    fn metc_count_bytes(_instance, low: Value, high: Value, value: Value) {
+        Ok(Value::from_int(bytes::count([low.int(), high.int()], value.bytes())))
+    }
+
+    fn metc_skip_bytes(_instance, low: Value, high: Value, value: Value, from: Value) {
+        Ok(Value::from_int(bytes::skip([low.int(), high.int()], value.bytes(), from.int())))
+    }
+
     fn metc_compare_bytes(_instance, left: Value, right: Value) {
         Ok(Value::from_int(left.bytes().cmp(right.bytes()) as i64))
     }

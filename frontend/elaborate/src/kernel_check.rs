@@ -53,6 +53,9 @@ fn explain(error: &TypeError, binders: &FxHashMap<Var, Span>) -> Diagnostic {
         Problem::NotOrdered { ty, .. } if ty == "String" => {
             diagnostic.with_hint("`compareStrings`, in the library's module `Order`, orders strings")
         }
+        Problem::NotOrdered { ty, .. } if ty == "Text" || ty == "Bytes" => {
+            diagnostic.with_hint("`compare`, in the library's module `Order`, orders these")
+        }
         Problem::UnknownType { primitive, var, .. } => {
             let ty = if *primitive == "show" { format!("{var} -> String") } else { format!("{var} -> {var} -> Bool") };
             diagnostic.with_hint(format!("types are erased, so take a function of type `{ty}` as a parameter"))

@@ -35,10 +35,11 @@ impl Generator<'_> {
 
     pub fn digest_of_text(&mut self, term: &str) -> String {
         let (name, other) = (self.fresh("x"), self.text_literal());
-        let seen = match self.choices.below(4) {
+        let seen = match self.choices.below(5) {
             0 => name.clone(),
             1 => format!("Text.encode {name}"),
             2 => format!("Text.find {other} {name}, Order.compare {other} {name}, {other} == {name}"),
+            3 => format!("Text.words {name}, Text.length {name}"),
             _ => format!("Text.decode (Bytes.slice (Text.encode {name}) 0 (Text.size {name} / 2))"),
         };
         format!("(let {name} : Text = {term} in see (show ({seen})))")

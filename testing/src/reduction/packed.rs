@@ -46,6 +46,14 @@ impl Reducer {
                     .find(|&at| whole[at..].starts_with(&part))
                     .map_or(-1, |at| at as i64)));
             }
+            CountBytes | SkipBytes => {
+                let range = index(0)?..=index(1)?;
+                let within = Vec::from_iter(bytes(2)?.iter().map(|&byte| range.contains(&byte.into())));
+                return Ok(int(match primitive {
+                    CountBytes => within.iter().filter(|&&it| it).count(),
+                    _ => (index(3)?..within.len()).find(|&at| !within[at]).unwrap_or(within.len()),
+                } as i64));
+            }
             UnpackText => {
                 return Ok(term(TermKind::Literal(Literal::String(String::from_utf8_lossy(&bytes(0)?).into()))));
             }

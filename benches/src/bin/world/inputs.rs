@@ -1,44 +1,39 @@
 //! Large inputs, which are the same in every run.
 
-use std::collections::BTreeSet;
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use fastrand::Rng;
+use metc_benches::root;
 
 const VOCABULARY: usize = 50_000;
 
-#[derive(Default)]
-pub struct Text {
-    pub lines: usize,
-    pub words: usize,
-    pub characters: usize,
-    pub commonest: String,
-    pub most: usize,
+/// This project's own pages, over and over.
+pub fn prose(size: usize) -> io::Result<String> {
+    let pages = ["tutorial", "language", "architecture", "performance"]
+        .map(|page| fs::read_to_string(root().join(format!("../docs/{page}.md"))));
+    let once = pages.into_iter().collect::<io::Result<String>>()?;
+    Ok(once.repeat(size.div_ceil(once.len())))
 }
 
 /// Words of 2 to 9 letters, 12 to a line. Their frequencies follow Zipf's law, and one in ten begins in upper case.
-pub fn write_text(path: &Path, letters: &str, size: usize) -> io::Result<Text> {
-    let (mut random, letters, mut seen) = (Rng::with_seed(1), Vec::from_iter(letters.chars()), BTreeSet::new());
-    let new_word = || (0..random.usize(2..10)).map(|_| letters[random.usize(..letters.len())]).collect::<String>();
-    let vocabulary =
-        Vec::from_iter(std::iter::repeat_with(new_word).filter(|it| seen.insert(it.clone())).take(VOCABULARY));
-    let (mut file, mut written) = (BufWriter::new(File::create(path)?), 0);
-    let mut text = Text { commonest: vocabulary[0].clone(), ..Text::default() };
-    while written < size || !text.words.is_multiple_of(12) {
-        let rank = (VOCABULARY as f64).powf(random.f64()) as usize - 1;
-        let mut word = vocabulary[rank].clone();
-        word.get_mut(..1).filter(|_| random.u8(..10) == 0).into_iter().for_each(str::make_ascii_uppercase);
-        text.words += 1;
-        word.push(if text.words.is_multiple_of(12) { '\n' } else { ' ' });
-        file.write_all(word.as_bytes())?;
-        written += word.len();
-        text.characters += word.chars().count();
-        text.most += usize::from(rank == 0);
+pub fn random_words(letters: &str, size: usize) -> String {
+    let (mut random, letters, mut text) = (Rng::with_seed(1), Vec::from_iter(letters.chars()), String::new());
+    let new_word = |_| (0..random.usize(2..10)).map(|_| letters[random.usize(..letters.len())]).collect::<String>();
+    let vocabulary = Vec::from_iter((0..VOCABULARY).map(new_word));
+    while text.len() < size {
+        for end in [' '; 11].into_iter().chain(['\n']) {
+            let start = text.len();
+            text += &vocabulary[(VOCABULARY as f64).powf(random.f64()) as usize - 1];
+            text.get_mut(start..start + 1)
+                .filter(|_| random.u8(..10) == 0)
+                .into_iter()
+                .for_each(str::make_ascii_uppercase);
+            text.push(end);
+        }
     }
-    file.flush()?;
-    Ok(Text { lines: text.words / 12, ..text })
+    text
 }
 
 /// Five columns, of which one is quoted in a record in eight. It returns the sum of `amount`.

@@ -4,6 +4,7 @@
 mod inputs;
 mod server;
 
+use std::collections::HashMap;
 use std::error::Error;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -75,18 +76,34 @@ fn report(task: &str, [ours, theirs]: [Cost; 2]) {
 
 fn words(bench: &Bench) -> Result<()> {
     let (program, path) = (bench.build_example("words.met")?, bench.folder.join("text"));
-    for (name, letters) in [("ASCII", "etaoinshrdlucmfwyp"), ("accented", "etaoinshrdlucmfwyé")] {
-        let text = inputs::write_text(&path, letters, 100_000_000)?;
-        let rows = [(text.lines, "lines"), (text.words, "words"), (text.characters, "characters")];
-        let totals: String = rows.iter().map(|(count, label)| format!("{count:9} {label}\n")).collect();
-        let answers = [format!("{totals}most frequent:\n{:9} {}", text.most, text.commonest), text.most.to_string()];
+    const SIZE: usize = 100_000_000;
+    let texts = [
+        ("prose", None),
+        ("random words", Some("etaoinshrdlucmfwyp")),
+        ("random words with accents", Some("etaoinshrdlucmfwyé")),
+    ];
+    for (name, letters) in texts {
+        let text = letters.map_or_else(|| inputs::prose(SIZE), |letters| Ok(inputs::random_words(letters, SIZE)))?;
+        fs::write(&path, &text)?;
+        let answers = word_counts(text);
         let mut commands = [Command::new(&program), Command::new(python()?)];
         commands[0].arg("1");
         commands[1].args(["-X", "utf8", "-c", COUNTER]);
         let costs = side_by_side(|side| measure(commands[side].stdin(File::open(&path)?), &answers[side]))?;
-        report(&format!("words, in 100 MB of {name} text"), costs);
+        report(&format!("words, in 100 MB of {name}"), costs);
     }
     Ok(())
+}
+
+/// What `words.met` must print, and what Python must.
+fn word_counts(text: String) -> [String; 2] {
+    let (text, mut counts) = (text.to_ascii_lowercase(), HashMap::new());
+    text.split_whitespace().for_each(|word| *counts.entry(word).or_insert(0) += 1);
+    let (word, most) = counts.iter().max_by_key(|(_, count)| **count).expect("there are words");
+    let rows =
+        [(text.lines().count(), "lines"), (counts.values().sum(), "words"), (text.chars().count(), "characters")];
+    let totals: String = rows.iter().map(|(count, label)| format!("{count:9} {label}\n")).collect();
+    [format!("{totals}most frequent:\n{most:9} {word}"), most.to_string()]
 }
 
 fn csv(bench: &Bench) -> Result<()> {

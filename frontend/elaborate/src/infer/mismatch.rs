@@ -109,6 +109,12 @@ impl Checker<'_, '_> {
             ("Int" | "Float" | "Bool", "String") => {
                 "`show` writes a value as a string, and `\"\\(…)\"` puts one into a string"
             }
+            ("String", "Text") | ("Text", "String") => {
+                "`Text.pack` makes a `Text` of a `String`, `Text.unpack` does the reverse, and `\"\\(…)\"` gives either"
+            }
+            ("Text", "Bytes") | ("Bytes", "Text") => {
+                "`Text.encode` gives the bytes of a text, and `Text.decode` the text of bytes"
+            }
             ("String", "Char") | ("Char", "String") => "a `Char` is written in single quotes, and a `String` in double",
             _ => return None,
         })

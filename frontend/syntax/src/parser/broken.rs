@@ -24,7 +24,10 @@ impl<'a> Parser<'a> {
                 name = self.next_name(T::Lower);
             }
             Sort::Import | Sort::Data | Sort::Effect | Sort::Alias => {
-                let has_members = sort == Sort::Data || sort == Sort::Effect && !self.is_alias_of_a_row();
+                // Without a sign of an operation, an effect may be an alias.
+                let has_operations =
+                    self.tokens.rest_of_declaration().any(|it| matches!(it.kind, T::Colon | T::FatArrow));
+                let has_members = sort == Sort::Data || sort == Sort::Effect && has_operations;
                 self.tokens.advance();
                 name = self.next_name(T::Upper);
                 if has_members {

@@ -205,6 +205,8 @@ primitives! {
     Concat         "concatPacked" concat       <Packed>     (pieces: ListOfA) -> A, Pure;
     // Where the part first begins, or -1.
     FindBytes      "findBytes"   find_bytes                 (part: Bytes, whole: Bytes) -> Int, Pure;
+    CountBytes     "countBytes"  count_bytes                (low: Int, high: Int, bytes: Bytes) -> Int, Pure;
+    SkipBytes      "skipBytes"   skip_bytes                 (low: Int, high: Int, bytes: Bytes, from: Int) -> Int, Pure;
     // The low eight bits of at most so many items.
     PackBytes      "packBytes"   pack_bytes                 (items: ArrayOfInt, count: Int) -> Bytes, Reads;
     PackText       "packText"    pack_text                  (string: String) -> Text, Pure;

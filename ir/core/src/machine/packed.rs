@@ -72,6 +72,10 @@ impl Machine<'_, '_> {
                 Of(Packed::new(&pieces.concat()))
             }
             (FindBytes, [Of(part), Of(whole)]) => Int(metc_world::bytes::find(part, whole).map_or(-1, |at| at as i64)),
+            (CountBytes, [Int(low), Int(high), Of(bytes)]) => Int(metc_world::bytes::count([*low, *high], bytes)),
+            (SkipBytes, [Int(low), Int(high), Of(bytes), Int(from)]) => {
+                Int(metc_world::bytes::skip([*low, *high], bytes, *from))
+            }
             (PackBytes, [Array(items), Int(count)]) => {
                 let low = |item: &Value| if let Int(number) = item { *number as u8 } else { 0 };
                 Of(Packed::new(&Vec::from_iter(items.borrow().iter().take(*count.max(&0) as usize).map(low))))
