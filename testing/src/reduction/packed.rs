@@ -9,7 +9,7 @@ fn text(text: &str) -> Term {
     term(TermKind::Literal(Literal::Text(text.into())))
 }
 
-fn number(value: &Term) -> Option<i64> {
+pub fn number(value: &Term) -> Option<i64> {
     match *value.kind {
         TermKind::Literal(Literal::Int(number)) => Some(number),
         TermKind::Literal(Literal::Char(character)) => Some(u32::from(character).into()),

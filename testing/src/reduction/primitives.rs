@@ -6,10 +6,10 @@ use metc_core::Span;
 use metc_core::{Definition, Literal, Primitive, Term, TermKind, Type, TypeKind};
 
 use super::rules::Progress;
-use super::{Reducer, int, term};
+use super::{Reducer, int, packed, term};
 
 fn number(value: &Term) -> Result<i64, Progress> {
-    if let TermKind::Literal(Literal::Int(number)) = *value.kind { Ok(number) } else { Err(Progress::Stuck) }
+    packed::number(value).ok_or(Progress::Stuck)
 }
 
 impl Reducer {
@@ -57,7 +57,7 @@ impl Reducer {
         };
         match (&*left.kind, &*right.kind) {
             _ if let Some(left) = self.as_float(left) => of_floats(&left, &self.as_float(right)?),
-            (TermKind::Literal(Literal::Int(left)), TermKind::Literal(Literal::Int(right))) => left.partial_cmp(right),
+            _ if let Ok(left) = number(left) => left.partial_cmp(&number(right).ok()?),
             _ if let Some(left) = self.bytes(left) => left.partial_cmp(&self.bytes(right)?),
             (TermKind::Tuple(left), TermKind::Tuple(right)) => in_turn(left, right),
             (
@@ -107,6 +107,8 @@ impl Reducer {
             ShiftLeft => int(operand(0)? << index()?.min(63)),
             ShiftRight => int(operand(0)? >> index()?.min(63)),
             ShiftRightLogical => int((operand(0)? & i64::MAX) >> index()?.min(63)),
+            Ord => int(operand(0)?),
+            Chr => term(TermKind::Literal(Literal::Char(char::from_u32(operand(0)? as u32).ok_or(Progress::Error)?))),
             Print => unit,
             ToFloat => self.float(operand(0)? as f64),
             Truncate => {

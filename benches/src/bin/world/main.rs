@@ -86,6 +86,8 @@ fn words(bench: &Bench) -> Result<()> {
         let text = letters.map_or_else(|| inputs::prose(SIZE), |letters| Ok(inputs::random_words(letters, SIZE)))?;
         fs::write(&path, &text)?;
         let answers = word_counts(text);
+        // A child's peak of memory begins at its parent's, which this resets.
+        fs::write("/proc/self/clear_refs", "5")?;
         let mut commands = [Command::new(&program), Command::new(python()?)];
         commands[0].arg("1");
         commands[1].args(["-X", "utf8", "-c", COUNTER]);
