@@ -3,6 +3,9 @@
 //! Each entry is checked with all those before it, and compiled with every function that it reaches. Only constants
 //! last, each in a global of its own. An entry is optimised as a whole program is, unless one of its constants can hold
 //! a function: that closure may come from, or go to, the code of another entry, so both must keep to one convention.
+//!
+//! The last term that had a value is `it`. It joins the definitions only when an entry may need it, so that a long run of
+//! terms does not make each slower than the last.
 
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
@@ -15,9 +18,12 @@ use metc_core::{Binding, GlobalId, Term, TermKind};
 use metc_cps::analysis::globals_read_by_closures;
 use metc_cps::erase::{Increment, erase_increment};
 use metc_cps::{FIRST_CONSTANT, passes};
+use metc_elaborate::survey::Survey;
 use metc_elaborate::{Additions, Elaborated, Modules, Source};
 use metc_runtime::Settings;
 pub use metc_syntax::Entry;
+use metc_syntax::tree::{Declaration, DeclarationKind};
+use metc_syntax::{Sources, parse_entry};
 use metc_world::World;
 
 use crate::checker::{find_module, module_name, read_program};
@@ -39,7 +45,11 @@ pub struct Session {
     may_call_c: bool,
     /// Made anew whenever the definitions change.
     state: Arc<()>,
+    last_term: Option<Arc<LastTerm>>,
 }
+
+/// The session's modules and the term after them, and the places of the constants that only these have evaluated.
+struct LastTerm(Modules, Vec<Span>);
 
 /// An entry that has passed the checker.
 pub struct Accepted {
@@ -50,6 +60,8 @@ pub struct Accepted {
     is_file: bool,
     /// The session's, when it was checked.
     state: Arc<()>,
+    /// The term that it was checked with.
+    after: Option<Arc<LastTerm>>,
 }
 
 impl Session {
@@ -71,6 +83,7 @@ impl Session {
             entries: 0,
             may_call_c: false,
             state: Arc::default(),
+            last_term: None,
         })
     }
 
@@ -84,7 +97,19 @@ impl Session {
     pub fn check(&mut self, text: &str) -> Result<Accepted, Error> {
         self.entries += 1;
         let source = Source { file: &format!("<entry {}>", self.entries), module: "", bytes: text.as_bytes() };
-        self.accept(|modules| modules.entry(source, &|name| find_module(Path::new(""), name)))
+        let is_term =
+            || matches!(parse_entry(text, 0).declarations[..], [Declaration { kind: DeclarationKind::Term(_), .. }]);
+        let mentions_it = text.split(|it: char| !it.is_ascii_alphanumeric()).any(|word| word == "it");
+        let needs_last = self.last_term.is_some() && (mentions_it || !with_large_stack(|| Ok(is_term()))?);
+        self.accept(needs_last, |modules| modules.entry(source, &|name| find_module(Path::new(""), name)))
+    }
+
+    /// What is in scope.
+    pub fn survey(&self) -> Result<(Sources, Survey), Error> {
+        let mut modules = self.last_term.as_ref().map_or(&self.modules, |last| &last.0).clone().surveying();
+        let nothing = Source { file: "", module: "", bytes: b"" };
+        let survey = with_large_stack(|| Ok(modules.entry(nothing, &|_| Ok(None)).survey))?;
+        Ok((modules.sources, survey.unwrap_or_default()))
     }
 
     /// Checks a file, whose imports are found beside it.
@@ -95,13 +120,14 @@ impl Session {
             ));
         };
         let source = Source { file: &path.to_string_lossy(), module: module_name(path), bytes: &bytes };
-        let accepted =
-            self.accept(|modules| modules.load(source, &|name| find_module(path.parent().unwrap_or(path), name)))?;
+        let accepted = self
+            .accept(true, |modules| modules.load(source, &|name| find_module(path.parent().unwrap_or(path), name)))?;
         Ok(Accepted { is_file: true, ..accepted })
     }
 
-    fn accept(&self, add: impl FnOnce(&mut Modules) -> Elaborated) -> Result<Accepted, Error> {
-        let mut modules = self.modules.clone();
+    fn accept(&self, needs_last: bool, add: impl FnOnce(&mut Modules) -> Elaborated) -> Result<Accepted, Error> {
+        let after = self.last_term.clone().filter(|_| needs_last);
+        let mut modules = after.as_ref().map_or(&self.modules, |last| &last.0).clone();
         with_large_stack(move || {
             let first_new = modules.sources.end();
             let mut verdict = add(&mut modules).kernel_check();
@@ -117,6 +143,7 @@ impl Session {
                 program,
                 is_file: false,
                 state: self.state.clone(),
+                after,
             })
         })
     }
@@ -124,12 +151,32 @@ impl Session {
     /// Evaluates the constants of an entry, and prints its term. Its declarations come into scope if that succeeds. It is
     /// refused if it was checked by another session, or before the declarations that were run last.
     pub fn run(&mut self, accepted: Accepted, world: &mut World) -> Result<(), Error> {
-        let Accepted { mut modules, program, mut additions, is_file, state, .. } = accepted;
-        if !Arc::ptr_eq(&state, &self.state) {
+        let is_last = |term: &Arc<_>| self.last_term.as_ref().is_some_and(|last| Arc::ptr_eq(last, term));
+        if !Arc::ptr_eq(&accepted.state, &self.state) || !accepted.after.iter().all(is_last) {
             return Err(Error::Call(
                 "the entry was checked against other definitions, so it must be checked again".to_owned(),
             ));
         }
+        // An entry that was checked without the last term has that one's places.
+        let skipped = self.last_term.clone().filter(|_| accepted.after.is_none());
+        let places = skipped.iter().flat_map(|last| &last.1);
+        let hidden = Vec::from_iter(places.filter_map(|span| self.evaluated.remove_entry(span)));
+        let outcome = self.evaluate(accepted, world);
+        match (&skipped, &self.last_term) {
+            (Some(old), Some(last)) if Arc::ptr_eq(old, last) => self.evaluated.extend(hidden),
+            _ => self.forget(hidden.into_iter().map(|(_, global)| global)),
+        }
+        outcome
+    }
+
+    fn forget(&mut self, globals: impl Iterator<Item = u32>) {
+        globals
+            .filter(|global| !self.read_by_closures.contains(global))
+            .for_each(|global| self.increments.forget(global));
+    }
+
+    fn evaluate(&mut self, accepted: Accepted, world: &mut World) -> Result<(), Error> {
+        let Accepted { mut modules, program, mut additions, is_file, after, .. } = accepted;
         // The `main` of a file is its whole work, so it waits to be asked for.
         additions.definitions.retain(|&id| {
             let name = &program.checked.program().definitions[id].name;
@@ -149,12 +196,18 @@ impl Session {
         let outcome = self.increments.run(input, world).map_err(|error| Error::Internal(error.to_string()))?;
 
         let mut unreachable: Vec<u32> = increment.new.iter().map(|new| new.1).collect();
-        // A term leaves nothing behind, and its offsets will be used again.
-        if additions.term.is_none() {
+        let definitions = &program.checked.program().definitions;
+        let new = increment.new.iter().map(|&(id, global)| (definitions[id].span, global));
+        // Any other term leaves nothing behind, and its offsets will be used again.
+        if additions.is_named && outcome.is_ok() {
+            let places = after.iter().flat_map(|last| last.1.clone()).chain(new.clone().map(|(span, _)| span));
+            self.last_term = Some(Arc::new(LastTerm(modules, places.collect())));
+            self.evaluated.extend(new);
+            unreachable.clear();
+        } else if additions.term.is_none() {
             match outcome {
                 Ok(()) => {
-                    let definitions = &program.checked.program().definitions;
-                    self.evaluated.extend(increment.new.iter().map(|&(id, global)| (definitions[id].span, global)));
+                    self.evaluated.extend(new);
                     let reached = self.constants_reached(&program, additions.visible);
                     let reached: HashSet<Span> = reached.into_iter().map(|id| definitions[id].span).collect();
                     unreachable = self.evaluated.extract_if(|span, _| !reached.contains(span)).map(|it| it.1).collect();
@@ -162,11 +215,11 @@ impl Session {
                 // Its effects keep their labels, which closures that it has stored may use.
                 Err(_) => modules.hide_last(),
             }
-            (self.modules, self.state) = (modules, Arc::default());
+            (self.modules, self.state, self.last_term) = (modules, Arc::default(), None);
         }
-        unreachable.retain(|global| !self.read_by_closures.contains(global));
+        self.forget(unreachable.into_iter());
         // A run that fails leaves its handlers' frames in a global of the compiler's own.
-        (0..FIRST_CONSTANT).chain(unreachable).for_each(|global| self.increments.forget(global));
+        (0..FIRST_CONSTANT).for_each(|global| self.increments.forget(global));
         outcome.map_err(Error::from_stop)
     }
 
@@ -175,13 +228,14 @@ impl Session {
     }
 
     fn plan(&self, program: &Program, additions: &Additions) -> (Increment, passes::Level) {
-        let (checked, shown) = (&program.checked, additions.term.as_ref().map(|(id, _)| *id));
+        let (checked, shown) = (&program.checked, additions.shown);
         let mut increment = Increment { evaluated: Vec::new(), new: Vec::new(), shown, globals: self.globals };
         let mut level = self.passes.options().level;
-        for id in self.constants_reached(program, additions.definitions.clone()) {
+        let kept = additions.term.as_ref().map(|(id, _)| *id).filter(|_| additions.is_named);
+        for id in self.constants_reached(program, additions.definitions.iter().copied().chain(shown).collect()) {
             let definition = &checked.program().definitions[id];
             match self.evaluated.get(&definition.span) {
-                _ if Some(id) == shown => continue,
+                _ if Some(id) == shown && shown != kept => continue,
                 Some(&global) => increment.evaluated.push((id, global)),
                 None => {
                     increment.new.push((id, increment.globals));

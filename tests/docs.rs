@@ -9,7 +9,8 @@ use std::process::Command;
 use std::{env, fs};
 
 fn pages() -> Vec<PathBuf> {
-    fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path()).chain(["README.md".into()]).collect()
+    let listed = fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path());
+    listed.filter(|path| path.is_file()).chain(["README.md".into()]).collect()
 }
 
 /// The language and the text of each.

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 const LAYERS: &[(&str, &str)] = &[
     (
         "frontend/syntax/src",
-        "no_slack diagnostic sources decode tree lexer literal operators cursor descent parser entry calculi",
+        "no_slack diagnostic sources decode tree lexer literal operators cursor descent parser outline entry calculi",
     ),
     (
         "frontend/elaborate/src",
-        "language limits scope spelling load resolve desugar infer written_core calculi pipeline kernel_check core_builder modules",
+        "language limits scope spelling survey load resolve desugar infer written_core calculi pipeline kernel_check core_builder modules",
     ),
     ("ir/core/src", "span flat_drop calculus structure kernel machine"),
     ("ir/cps/src", "form analysis verify erase passes"),

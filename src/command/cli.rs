@@ -137,6 +137,24 @@ pub enum Command {
         /// A file to load first
         file: Option<PathBuf>,
     },
+    /// Run the tests of files, and the examples in their comments
+    #[command(after_help = "Example:\n  metc test Parser.met main.met")]
+    Test {
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+    },
+    /// Print the reference for a module, in Markdown
+    #[command(after_help = "Examples:\n  metc doc Parser.met > Parser.md\n  metc doc Text")]
+    Doc {
+        /// A file, or the name of a module of the library
+        module: PathBuf,
+    },
+    /// Serve an editor, by the Language Server Protocol
+    Lsp {
+        /// Some editors pass this; it is the only transport
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Print a script that completes metc's command lines
     #[command(after_help = COMPLETION_EXAMPLES)]
     Completions { shell: Shell },

@@ -2,8 +2,11 @@
 
 mod allocator;
 mod cli;
+mod lsp;
+mod manual;
 mod repl;
 mod report;
+mod test;
 
 use std::io::{IsTerminal, Write};
 use std::path::Path;
@@ -82,9 +85,10 @@ fn execute(Cli { command, structure, level, skip, .. }: Cli, reporter: Reporter)
         Command::Emit { stage, file, after } => {
             with_program(&file, &|program| write_out(&emit(program, passes.clone(), stage, after.as_deref())?))
         }
-        Command::Repl { file } => {
-            repl::run(file, structure, passes, reporter).unwrap_or_else(|error| reporter.outcome(Err(error)))
-        }
+        Command::Repl { file } => reporter.status(repl::run(file, structure, passes, reporter)),
+        Command::Test { files } => reporter.status(test::run(&files, structure, &passes, reporter)),
+        Command::Doc { module } => reporter.outcome(manual::page(&module, structure).and_then(|page| write_out(&page))),
+        Command::Lsp { .. } => reporter.status(lsp::run(structure)),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::grammar(), "metc", &mut script);

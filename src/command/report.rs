@@ -38,6 +38,11 @@ impl Reporter {
         }
     }
 
+    /// For a command that gives its own exit status, unless it fails.
+    pub fn status(self, outcome: Result<u8, Error>) -> u8 {
+        outcome.unwrap_or_else(|error| self.outcome(Err(error)))
+    }
+
     /// Prints the error, if there is one, and returns the exit status.
     pub fn outcome(self, outcome: Result<(), Error>) -> u8 {
         let Err(error) = outcome else { return 0 };

@@ -1,25 +1,39 @@
 //! The standard library: the examples in its comments, and the reference that is made from them.
 
-mod comments;
-mod reference;
-
 use std::fs::{self, File};
 use std::path::Path;
 use std::process::Command;
 
 use metc::{Checker, Language, Level, Structure};
 
-use crate::comments::{Example, Module, modules};
+use metc_elaborate::{LIBRARY, PRELUDE};
+use metc_syntax::Dialect;
+use metc_syntax::outline::{Example, Item, Outline};
+use metc_syntax::tree::Sort;
+
+struct Module {
+    name: &'static str,
+    outline: Outline<'static>,
+}
+
+fn modules() -> Vec<Module> {
+    let module = |&(name, text)| Module { name, outline: Outline::of(text, Dialect::Surface) };
+    [("Prelude", PRELUDE)].iter().chain(LIBRARY).map(module).collect()
+}
+
+fn function<'a>(item: &Item<'a>) -> Option<&'a str> {
+    (item.sort == Sort::Signature).then_some(item.name.text)
+}
 
 /// The module itself is open, and so are the two whose names stand in many types. Others are there if they are named.
-fn program(module: &Module, example: &Example) -> String {
+fn program(all: &[Module], module: &Module, example: &Example) -> String {
     let import = |other: &Module| match other.name {
         "Prelude" => String::new(),
         name if [module.name, "Order", "Result"].contains(&name) => format!("import {name}\n"),
         name if example.term.contains(&format!("{name}.")) => format!("import {name} as {name}\n"),
         _ => String::new(),
     };
-    let imports: String = modules().iter().map(import).collect();
+    let imports: String = all.iter().map(import).collect();
     format!(
         "{imports}import IO as Out\nmain : 1\nmain = case show ({}) of {{ \"()\" -> (), shown -> Out.println shown }}\n",
         example.term
@@ -43,11 +57,11 @@ fn transcript(words: &[&str], source: &str) -> String {
 }
 
 fn assert_examples_hold(words: &[&str]) {
-    let mut failures = Vec::new();
+    let (all, mut failures) = (modules(), Vec::new());
     // The reference machine cannot call C.
-    for module in modules().into_iter().filter(|module| module.name != "C" || words != ["eval"]) {
-        for example in module.items.iter().flat_map(|item| &item.examples) {
-            let printed = transcript(words, &program(&module, example));
+    for module in all.iter().filter(|module| module.name != "C" || words != ["eval"]) {
+        for example in module.outline.public().flat_map(|item| &item.comment.examples) {
+            let printed = transcript(words, &program(&all, module, example));
             if !printed.lines().eq(example.printed.iter().copied()) {
                 failures.push(format!("{}: {} printed\n{printed}", module.name, example.term));
             }
@@ -74,11 +88,11 @@ fn examples_hold_optimised() {
 #[test]
 fn every_function_has_a_comment_and_an_example_that_uses_it() {
     for module in modules() {
-        assert!(!module.summary.is_empty(), "{}", module.name);
-        for item in &module.items {
-            assert!(!item.comment.is_empty(), "{} has no comment", item.declaration);
-            let Some(name) = item.function() else { continue };
-            assert!(item.examples.iter().any(|example| example.term.contains(name)), "{name} has no example");
+        assert!(!module.outline.summary.prose.is_empty(), "{}", module.name);
+        for item in module.outline.public() {
+            assert!(!item.comment.prose.is_empty(), "{} has no comment", item.heading);
+            let Some(name) = function(item) else { continue };
+            assert!(item.comment.examples.iter().any(|example| example.term.contains(name)), "{name} has no example");
         }
     }
 }
@@ -87,12 +101,12 @@ fn every_function_has_a_comment_and_an_example_that_uses_it() {
 #[test]
 fn every_module_checks_without_a_warning_under_each_structure_that_it_allows() {
     for module in modules() {
-        let chooses = module.text.lines().any(|line| line.starts_with("structure "));
+        let chooses = module.outline.structure.is_some();
         let (import, qualifier) = match module.name {
             "Prelude" => Default::default(),
             name => (format!("import {name} as It\n"), "It."),
         };
-        let functions = module.items.iter().filter_map(|item| item.function());
+        let functions = module.outline.public().filter_map(function);
         let mentions: String = functions.map(|name| format!("  let _ = {qualifier}{name} in\n")).collect();
         let source = format!("{import}main : 1\nmain =\n{mentions}  ()\n");
         for structure in Structure::ALL.into_iter().filter(|it| !chooses || *it == Structure::default()) {
@@ -116,10 +130,16 @@ fn importing_a_module_adds_nothing_to_a_program() {
 }
 
 #[test]
-fn the_reference_is_what_the_comments_say() {
-    let (path, expected) = (Path::new("docs/library.md"), reference::page(&modules()));
-    if std::env::var("INSTA_UPDATE").is_ok_and(|mode| mode == "always") {
-        fs::write(path, &expected).unwrap();
+fn the_reference_is_what_metc_doc_prints() {
+    let (all, index) = (modules(), fs::read_to_string("docs/library.md").unwrap());
+    for Module { name, .. } in &all {
+        let path = Path::new("docs/library").join(format!("{name}.md"));
+        let page = Command::new(env!("CARGO_BIN_EXE_metc")).args(["doc", name]).output().unwrap().stdout;
+        if std::env::var("INSTA_UPDATE").is_ok_and(|mode| mode == "always") {
+            fs::write(&path, &page).unwrap();
+        }
+        assert!(fs::read(path).is_ok_and(|old| old == page), "run `INSTA_UPDATE=always cargo test --test library`");
+        assert!(index.contains(&format!("(library/{name}.md)")), "docs/library.md lacks {name}");
     }
-    assert!(fs::read_to_string(path).unwrap() == expected, "run `INSTA_UPDATE=always cargo test --test library`");
+    assert_eq!(fs::read_dir("docs/library").unwrap().count(), all.len());
 }

@@ -153,3 +153,32 @@ fn the_main_of_a_file_runs_only_when_it_is_asked_for() {
     ]);
     assert_eq!(repl_beside(&source, &["tool.met"], "size\n:load\nmain\nmain\n").output, "4\nworking\nworking\n");
 }
+
+#[test]
+fn it_is_the_last_value_unless_the_user_has_that_name() {
+    assert_prints(
+        "print \"once \"; 6\nit * 7\nprintln \"no value\"\nx = it\nit + x\n\"a\"\nit\n",
+        "once 6\n42\nno value\n84\n\"a\"\n\"a\"\n",
+    );
+    assert_prints("let c = ref 0 in fun () -> c := deref c + 1; deref c\nf = it\n(f!, f!)\n", "<function>\n(1, 2)\n");
+    assert_prints("[]\n(1 :: it, 'a' :: it)\n", "[]\n([1], \"a\")\n");
+    assert_prints("1\nit = [2]\n3\nx = 4\nit\n", "1\n3\n[2]\n");
+    assert_eq!(repl("[5]\n1 / 0\n[7] ++ ['a']\nit\n").output, "[5]\n[5]\n");
+}
+
+#[test]
+fn a_map_is_shown_as_its_pairs() {
+    let entries = "import Map as M\nimport Order\nM.fromList compareInts [(2, 'b'), (1, 'a')]\nM.size it\n";
+    assert_prints(entries, "[(1, 'a'), (2, 'b')]\n2\n");
+}
+
+#[test]
+fn names_and_modules_are_described() {
+    let source = Source::several(&[("Own.met", "-- A number.\none : Int\none = 1\nprivate two : Int\ntwo = 2\n")]);
+    let entries = ":load Own.met\n:info one\nsquare n = n * n\n:browse\n:b Own\n:reload\n:time square 3\n:i absent\n";
+    let Ran { output, message, .. } = repl_beside(&source, &[], entries);
+    let one = "-- A number.\none : Int  -- Own.met:2:1\n";
+    let all = format!("{one}{one}two : Int  -- Own.met:4:9\nsquare : Int -> Int  -- <entry 1>:1:1\none : Int\n9\n-- ");
+    assert!(output.starts_with(&all) && output.ends_with(" ms, to compile and to run\n"), "{output}");
+    assert_eq!(message, "error: there is nothing named `absent` in scope\n");
+}

@@ -79,3 +79,11 @@ fn ctrl_c_stops_a_wait_for_a_fifo() {
     std::fs::write(fifo, "late").unwrap();
     terminal.exp_string(r#"success "late""#).unwrap();
 }
+
+#[test]
+fn tab_completes_a_name_and_a_command() {
+    let source = Source::new("remarkable : Int\nremarkable = 4321");
+    let mut terminal = repl(&source);
+    ask(&mut terminal, "1 + remar\t", "4322");
+    ask(&mut terminal, ":inf\t remarkable", "program.met:1:1");
+}

@@ -23,7 +23,7 @@ impl Elaborated {
     }
 
     pub fn kernel_check_under(self, structure: &dyn EffectStructure) -> Verdict {
-        let Elaborated { program, mut diagnostics, additions, binders } = self;
+        let Elaborated { program, mut diagnostics, additions, binders, .. } = self;
         let checked = program.and_then(|program| {
             let explained = |errors: Vec<TypeError>| diagnostics.extend(errors.iter().map(|it| explain(it, &binders)));
             kernel::check_under(program, structure).map_err(explained).ok()

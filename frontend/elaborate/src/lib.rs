@@ -17,6 +17,7 @@ mod pipeline;
 mod resolve;
 mod scope;
 mod spelling;
+pub mod survey;
 mod written_core;
 
 pub use kernel_check::Verdict;

@@ -19,12 +19,23 @@ pub struct Modules {
     structure_override: Option<Structure>,
     /// The first root or entry fixes it.
     structure: Option<Structure>,
+    is_surveyed: bool,
 }
 
 impl Modules {
     /// A structure overrides the choice of every file.
     pub fn new(structure_override: Option<Structure>) -> Modules {
         Modules { structure_override, ..Modules::default() }
+    }
+
+    /// From now on it surveys each source, and checks little of the others. So what it gives must not be run.
+    pub fn surveying(self) -> Modules {
+        Modules { is_surveyed: true, ..self }
+    }
+
+    /// Translates a file as one that is imported, whose `main` is a name like any other.
+    pub fn module(&mut self, source: Source, find: &Finder) -> Elaborated {
+        self.add(source, Role::Module, Dialect::Surface, find)
     }
 
     /// Translates a whole program.
@@ -72,7 +83,7 @@ impl Modules {
         if !clashes.is_empty() || modules.iter().any(|module| module.has_broken(Sort::Structure)) {
             return [errors, clashes].concat().into();
         }
-        elaborate(&self.loaded.units, &modules, structure, errors)
+        elaborate(&self.loaded.units, &modules, structure, errors, self.is_surveyed)
     }
 
     /// A module that chooses no structure is checked under the program's.

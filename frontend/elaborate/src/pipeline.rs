@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::load::{Module, Role, Unit};
 use crate::resolve::{Names, Written};
+use crate::survey::Survey;
 use crate::{desugar, infer, written_core};
 
 /// A translation that the kernel has yet to check.
@@ -17,6 +18,8 @@ pub struct Elaborated {
     pub program: Option<Program>,
     pub diagnostics: Vec<Diagnostic>,
     pub additions: Additions,
+    /// Present if it was asked for, unless two declarations have one name.
+    pub survey: Option<Survey>,
     /// Where each variable of the written core is bound.
     pub(crate) binders: FxHashMap<Var, Span>,
 }
@@ -30,6 +33,10 @@ pub struct Additions {
     pub visible: Vec<GlobalId>,
     /// Where it is a term: the definition that holds it, and its most general type.
     pub term: Option<(GlobalId, String)>,
+    /// What is printed for the term: itself, or a map's pairs.
+    pub shown: Option<GlobalId>,
+    /// Whether a later entry would know the term as `it`.
+    pub is_named: bool,
 }
 
 impl From<Vec<Diagnostic>> for Elaborated {
@@ -39,15 +46,17 @@ impl From<Vec<Diagnostic>> for Elaborated {
 }
 
 /// Each unit comes after those that it imports. Neither the `errors` of loading them nor an error in one definition
-/// stops the others.
+/// stops the others. A survey is of the last unit, and leaves out the bodies of the user's other definitions.
 pub(crate) fn elaborate(
     units: &[Unit],
     modules: &[Module],
     structure: Structure,
     errors: Vec<Diagnostic>,
+    is_surveyed: bool,
 ) -> Elaborated {
     let (spellings, mut desugared, mut result) = (Bump::new(), Bump::new(), Elaborated::from(errors));
-    let Some(mut names) = Names::declare(units, modules, structure, &spellings, &mut result.diagnostics) else {
+    let Some(mut names) = Names::declare(units, modules, structure, &spellings, is_surveyed, &mut result.diagnostics)
+    else {
         return result;
     };
     result.diagnostics.extend(modules.iter().flat_map(|module| module.warnings.clone()));
@@ -57,7 +66,7 @@ pub(crate) fn elaborate(
         && let Err(errors) = infer::declarations(&mut names, &kinds)
     {
         result.diagnostics.extend(errors);
-        return result;
+        return Elaborated { survey: names.finish_survey(), ..result };
     }
     let mut is_needed = vec![false; units.len()];
     is_needed[last] = true;
@@ -75,6 +84,11 @@ pub(crate) fn elaborate(
         names.next_definition()
     }) {
         let unit = &units[written.unit];
+        // An entry's type may be known only from its body.
+        if is_surveyed && written.unit != last && !unit.is_lazy() && written.signature.is_some() {
+            names.program.definitions[id].body = stand_in(&names.program, id);
+            continue;
+        }
         // A later entry hides an earlier one's name. A module's may have an alias, however often its file is read again.
         if unit.is_in_session {
             let known = latest.entry(written.name.text).or_insert((written.unit, id));
@@ -97,7 +111,7 @@ pub(crate) fn elaborate(
         without_abandoning.extend((names.has_handler && !names.abandons).then_some((id, written)));
     }
     result.additions.visible.extend(latest.into_values().map(|(_, id)| id));
-    Elaborated { program: Some(names.program), ..result }
+    Elaborated { survey: names.finish_survey(), program: Some(names.program), ..result }
 }
 
 fn body(
@@ -121,8 +135,10 @@ fn body(
     }
     if written.signature.is_none() {
         let general = infer::signature(names, kinds, id, &definition, &mut result.diagnostics)?;
-        if written.is_term {
+        if written.is_term && names.is_in_last_unit() {
             result.additions.term = Some((id, names.display(&general)));
+            result.additions.shown = names.pairs_of(id).or(Some(id));
+            result.additions.is_named = names.can_name_term() && !general.bare().is_unit();
         }
     }
     infer::definition(names, kinds, id, &definition, &mut result.diagnostics)

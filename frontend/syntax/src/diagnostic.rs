@@ -1,6 +1,7 @@
 //! Errors and warnings, as data. Rendering them is the caller's job.
 
 use metc_core::Span;
+use thin_vec::ThinVec;
 
 /// How grave a message is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +25,16 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// What to do about it.
     pub hints: Vec<String>,
+    /// The hints that an editor can carry out. It is thin, as every step of the checker returns a diagnostic's worth of bytes.
+    pub fixes: ThinVec<Fix>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Fix {
+    Replace(Span, String),
+    /// Puts one text before it, and one after.
+    Enclose(Span, &'static str, &'static str),
+    Import(String),
 }
 
 pub type Result<T> = std::result::Result<T, Diagnostic>;
@@ -37,6 +48,7 @@ impl Diagnostic {
             labels: Vec::new(),
             notes: Vec::new(),
             hints: Vec::new(),
+            fixes: ThinVec::new(),
         }
     }
 
@@ -66,6 +78,22 @@ impl Diagnostic {
     pub fn with_hint(mut self, hint: impl Into<String>) -> Diagnostic {
         self.hints.push(hint.into());
         self
+    }
+
+    pub fn with_fix(mut self, fix: Fix) -> Diagnostic {
+        self.fixes.push(fix);
+        self
+    }
+
+    /// With the fix of writing this at its place.
+    pub fn or_write(self, text: impl Into<String>) -> Diagnostic {
+        let fix = Fix::Replace(self.span, text.into());
+        self.with_fix(fix)
+    }
+
+    /// Takes this advice for all that it had.
+    pub fn advise(&mut self, hint: impl Into<String>, fix: Fix) {
+        (self.hints, self.fixes) = (vec![hint.into()], [fix].into());
     }
 
     pub fn is_error(&self) -> bool {

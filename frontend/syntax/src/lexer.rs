@@ -177,7 +177,11 @@ pub(crate) fn not_a_token(text: &str, start: u32) -> Diagnostic {
             let shown = if first == '\\' { first.to_string() } else { first.escape_debug().to_string() };
             let error = Diagnostic::error(span, format!("unexpected character `{shown}` (U+{:04X})", first as u32));
             match ascii_spelling(first) {
-                Some(spelling) => error.with_hint(format!("write {spelling} instead")),
+                Some(spelling) => {
+                    let code =
+                        spelling.strip_prefix('`').and_then(|it| it.strip_suffix('`')).filter(|it| !it.contains('`'));
+                    code.into_iter().fold(error.with_hint(format!("write {spelling} instead")), Diagnostic::or_write)
+                }
                 None => error,
             }
         }

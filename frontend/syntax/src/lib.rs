@@ -13,13 +13,14 @@ pub mod lexer;
 mod literal;
 pub mod no_slack;
 mod operators;
+pub mod outline;
 mod parser;
 mod sources;
 pub mod tree;
 
 pub use cursor::{MAX_NESTING, NESTING_LIMIT, nesting_limit_in_words};
 pub use decode::MAX_SOURCE_SIZE;
-pub use diagnostic::{Diagnostic, Severity};
+pub use diagnostic::{Diagnostic, Fix, Severity};
 pub use entry::{Entry, parse_entry};
 pub use parser::{Dialect, parse};
 pub use sources::{SourceFile, Sources, printable};

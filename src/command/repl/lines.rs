@@ -9,9 +9,11 @@ use std::{env, fs};
 use metc::Error;
 use metc_runtime::streams::Stream;
 use rustyline::error::ReadlineError;
-use rustyline::{Config, DefaultEditor};
+use rustyline::history::DefaultHistory;
+use rustyline::{CompletionType, Config, Editor};
 
 use super::interruptible::wait_to_read;
+use super::names::Completion;
 
 const HISTORY_SIZE: usize = 1000;
 
@@ -23,7 +25,7 @@ pub enum Line {
 }
 
 pub enum Lines {
-    Terminal(Box<DefaultEditor>),
+    Terminal(Box<Editor<Completion, DefaultHistory>>),
     Pipe,
 }
 
@@ -32,8 +34,13 @@ impl Lines {
         if !io::stdin().is_terminal() {
             return Ok(Lines::Pipe);
         }
-        let config = Config::builder().max_history_size(HISTORY_SIZE).map_err(cannot_read)?.build();
-        let mut editor = DefaultEditor::with_config(config).map_err(cannot_read)?;
+        let config = Config::builder()
+            .completion_type(CompletionType::List)
+            .max_history_size(HISTORY_SIZE)
+            .map_err(cannot_read)?
+            .build();
+        let mut editor = Editor::with_config(config).map_err(cannot_read)?;
+        editor.set_helper(Some(Completion::default()));
         // A session works without its history.
         let _ = history_file().map(|file| editor.load_history(&file));
         Ok(Lines::Terminal(Box::new(editor)))
@@ -41,6 +48,10 @@ impl Lines {
 
     pub fn is_terminal(&self) -> bool {
         matches!(self, Lines::Terminal(_))
+    }
+
+    pub fn completion(&mut self) -> Option<&mut Completion> {
+        if let Lines::Terminal(editor) = self { editor.helper_mut() } else { None }
     }
 
     /// A paste, or an entry from the history, can hold several lines.

@@ -3,12 +3,14 @@
 mod gather;
 mod interruptible;
 mod lines;
+mod names;
 
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
 
 use metc::{Accepted, Error, Passes, Session, Structure, with_large_stack};
 use metc_runtime::streams;
@@ -20,11 +22,18 @@ use crate::report::Reporter;
 
 const HELP: &str = "\
 Type a term to run it, or a declaration to keep it. An empty line ends an entry of several lines.
+Tab completes a name, and `it` is the last value.
   :type TERM    the type of a term
   :core TERM    a term in the core; for a name, its definition
-  :load FILE    add the declarations of a file; without FILE, the last one again
+  :info NAME    its declaration, comment and place
+  :browse M     the declarations of a module; without M, those of the session
+  :time TERM    run a term, and say how long that took
+  :load FILE    add the declarations of a file; :reload reads the last one again
   :{ … :}       one entry, each mark on a line of its own; for functions that call each other
   :quit         leave, as Ctrl-D does. Ctrl-C stops a run, or drops what has been typed.";
+
+/// A prefix means the first that has it.
+const COMMANDS: [&str; 9] = ["help", "type", "core", "load", "quit", "info", "browse", "reload", "time"];
 
 struct Repl {
     session: Session,
@@ -61,6 +70,9 @@ pub fn run(
         if is_at_end {
             return Ok(if lines.is_terminal() { 0 } else { repl.status });
         }
+        if let Some(completion) = lines.completion().filter(|_| !gatherer.is_waiting()) {
+            completion.names = repl.session.survey()?.1.visible.into_iter().map(|it| it.spelling).collect();
+        }
         match lines.read(if gatherer.is_waiting() { "... " } else { "met> " })? {
             Line::Text(text) => {
                 let text = text.replace("\r\n", "\n").replace('\r', "\n");
@@ -89,11 +101,16 @@ impl Repl {
             Input::Entry(text) => self.session.check(text).and_then(|entry| self.run(entry, is_terminal)),
             Input::Command(text) => {
                 let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
-                let commands = ["help", "type", "core", "load", "quit"];
-                match commands.into_iter().find(|command| command.starts_with(word)) {
+                match COMMANDS.into_iter().find(|command| command.starts_with(word)) {
                     Some("quit") => return ControlFlow::Break(if is_terminal { 0 } else { self.status }),
                     Some("help") => print(HELP),
                     Some("load") => self.load(rest.trim(), is_terminal),
+                    Some("reload") => self.load("", is_terminal),
+                    Some("info") => names::info(&mut self.session, rest.trim()).and_then(|text| print(&text)),
+                    Some("browse") => {
+                        with_large_stack(|| names::browse(&mut self.session, rest.trim())).and_then(|text| print(&text))
+                    }
+                    Some("time") => self.time(rest.trim(), is_terminal),
                     Some(command) => self.describe(command, rest.trim()),
                     None => Err(Error::Call(format!("there is no command `:{word}`; `:help` lists them"))),
                 }
@@ -125,6 +142,12 @@ impl Repl {
             print("")?;
         }
         outcome
+    }
+
+    fn time(&mut self, text: &str, is_terminal: bool) -> Result<(), Error> {
+        let (entry, start) = (self.session.check(text)?, Instant::now());
+        self.run(entry, is_terminal)?;
+        print(&format!("-- {:.1} ms, to compile and to run", start.elapsed().as_secs_f64() * 1000.0))
     }
 
     fn load(&mut self, file: &str, is_terminal: bool) -> Result<(), Error> {

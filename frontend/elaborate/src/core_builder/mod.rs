@@ -264,5 +264,5 @@ pub fn translate(module: &Module, sources: &mut Sources) -> Elaborated {
         Unit::new("Prelude", prelude, Role::Prelude, Dialect::Surface),
         Unit::new("", text, Role::Root, Dialect::Core),
     ];
-    elaborate(&units, &modules, module.structure, errors)
+    elaborate(&units, &modules, module.structure, errors, false)
 }

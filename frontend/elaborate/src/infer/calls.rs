@@ -114,7 +114,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn named_call(&mut self, name: Name<'a>, mut items: &[Item<'a>], expected: Option<&Type>) -> Result<Typed<'a>> {
-        let function = match self.variables.get(name.text).cloned() {
+        let function = match self.variable(name) {
             Some(local) if items.is_empty() || !local.is_open || self.is_polymorphic(&local.ty) => {
                 self.infer_variable(&local, name.span)?
             }
@@ -124,6 +124,7 @@ impl<'a> Checker<'a, '_> {
             }
             None => match self.names.value(name, &self.variables)? {
                 Value::BuiltIn(built_in) => {
+                    self.note_built_in(name.span, built_in);
                     let (mut operands, arity) = (0, self.names.arity(built_in));
                     let is_own = |item: &&Item| {
                         operands += usize::from(item.term().is_some());

@@ -23,6 +23,7 @@ impl<'a> Checker<'a, '_> {
         span: Span,
     ) -> Result<Typed<'a>> {
         let operation = self.names.operation(name)?;
+        self.names.note_performed(name, || self.handler_of(operation.label));
         let Some(effect) = self.innermost(operation.label, span) else {
             let (effect, ambient) = (self.effect_name(operation.label), self.holes.spliced(&self.ambient));
             let message = format!(
@@ -78,7 +79,7 @@ impl<'a> Checker<'a, '_> {
         let argument = items.split_off_first().and_then(Item::term);
         let span = argument.map_or(name.span, |argument| name.span.to(argument.span));
         let local = match argument.map(|argument| argument.kind) {
-            Some(ast::TermKind::Name(resumption)) => self.variables.get(resumption.text),
+            Some(ast::TermKind::Name(resumption)) => self.variable(resumption),
             _ => None,
         };
         let Some(var) = local.and_then(|local| local.clean_ups) else {

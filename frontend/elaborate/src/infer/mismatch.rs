@@ -1,7 +1,7 @@
 //! Explaining that two types differ.
 
 use metc_core::{Kind, Name, Notation, Span, Type, TypeKind};
-use metc_syntax::diagnostic::Diagnostic;
+use metc_syntax::diagnostic::{Diagnostic, Fix};
 
 use super::Checker;
 use super::holes::Resolve;
@@ -11,6 +11,8 @@ pub const HOW_TO_BE_ABS: &str = "a function has kind Abs inside an absolute moda
                                  and a type variable when it is introduced as `[a]`";
 
 pub const BRACES: &str = "a suspended computation is written in braces: `{…}`";
+
+const BANG: &str = "this is a suspended computation; `!` after it runs it";
 
 pub const MISSING_ARGUMENT: &str = "is an argument missing? They follow with spaces between: `f a (-1)`";
 
@@ -63,7 +65,14 @@ impl Checker<'_, '_> {
                 with_namesakes(Diagnostic::error(span, plain), "types", Default::default())
             }
             Clash::Namesakes(declarations) => with_namesakes(Diagnostic::error(span, plain), "types", declarations),
-            Clash::Different => hint.into_iter().fold(Diagnostic::error(span, plain), Diagnostic::with_hint),
+            Clash::Different => {
+                let error = hint.into_iter().fold(Diagnostic::error(span, plain), Diagnostic::with_hint);
+                match hint {
+                    Some(BRACES) => error.with_fix(Fix::Enclose(span, "{", "}")),
+                    Some(BANG) => error.with_fix(Fix::Enclose(span, "", "!")),
+                    _ => error,
+                }
+            }
             Clash::Infinite => Diagnostic::error(span, format!("{plain}, and a type cannot contain itself")),
             Clash::NotAbs(part) => {
                 let reason = format!("`{}` may depend on the ambient effects", self.show(&part));
@@ -94,7 +103,7 @@ impl Checker<'_, '_> {
         let is_function = |ty| matches!(*self.holes.guarded(ty), TypeKind::Function(..));
         match (is_function(found), is_function(expected)) {
             (true, false) if self.is_suspended(found) => {
-                return Some("this is a suspended computation; `!` after it runs it");
+                return Some(BANG);
             }
             (true, false) => return Some(MISSING_ARGUMENT),
             (false, true) if self.is_suspended(expected) => return Some(BRACES),

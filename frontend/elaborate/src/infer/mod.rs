@@ -14,6 +14,7 @@
 //! | `terms`, `calls`, `functions`, `patterns`, `branches`, `blocks`, `records`, `effects`, `handlers` | a rule for each form |
 //! | `build`, `matcher`, `matching`, `coverage`, `abandonment` | the second step |
 //! | `inferred_signature` | definitions without a signature |
+//! | `surveying` | what tools are told |
 
 mod abandonment;
 mod absent;
@@ -37,6 +38,7 @@ mod mismatch;
 mod patterns;
 mod records;
 mod rows;
+mod surveying;
 mod suspicious;
 mod terms;
 mod texts;
@@ -86,6 +88,7 @@ struct Checker<'a, 'n> {
     errors: Vec<Diagnostic>,
     /// Warnings that stand unless the variable that is bound at their place is used.
     suspects: FxHashMap<Span, Diagnostic>,
+    notes: surveying::Notes,
 }
 
 /// A term whose type has been inferred.
@@ -196,6 +199,7 @@ impl<'a, 'n> Checker<'a, 'n> {
             signature_binders: FxHashMap::default(),
             errors: Vec::new(),
             suspects: FxHashMap::default(),
+            notes: Default::default(),
         }
     }
 
@@ -236,6 +240,7 @@ impl<'a, 'n> Checker<'a, 'n> {
         if self.holes.has_overflowed() {
             return Err(too_large(outcome.err().map_or(written.name.span, |error| error.span)));
         }
+        self.write_notes();
         if self.errors.is_empty() {
             return outcome;
         }

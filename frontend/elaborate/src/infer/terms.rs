@@ -30,6 +30,7 @@ impl<'a> Checker<'a, '_> {
             return Ok(defer_term(term.span, move |_| TermKind::Var(var)));
         }
         self.commit(expected);
+        self.note_effects(term.span);
         match (term.kind, &*self.holes.head(expected)) {
             (ast::TermKind::Function(clause), _) => self.function(std::slice::from_ref(clause), expected, term.span),
             (_, TypeKind::Boxed(modality, content)) if self.needs_introduction(term, expected) => {
@@ -38,7 +39,7 @@ impl<'a> Checker<'a, '_> {
             (_, TypeKind::Forall(binder, body)) if self.needs_introduction(term, expected) => {
                 self.abstracted(*binder, body, term.span, |inner, _, body| inner.check(term, body))
             }
-            (ast::TermKind::Name(name), _) if let Some(local) = self.variables.get(name.text).cloned() => {
+            (ast::TermKind::Name(name), _) if let Some(local) = self.variable(name) => {
                 self.check_variable(&local, expected, term.span)
             }
             _ => {
@@ -46,7 +47,7 @@ impl<'a> Checker<'a, '_> {
                     let is_call = matches!(term.kind, ast::TermKind::Do(..) | ast::TermKind::Apply(..));
                     let is_boxed = matches!(*self.holes.head(expected), TypeKind::Boxed(..));
                     if is_call && is_boxed && self.is_suspended(expected) {
-                        error.hints = vec![BRACES.to_owned()];
+                        error.advise(BRACES, metc_syntax::Fix::Enclose(term.span, "{", "}"));
                     }
                     error
                 })?;
@@ -56,6 +57,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     pub fn infer(&mut self, term: &'a ast::Term<'a>) -> Result<Typed<'a>> {
+        self.note_effects(term.span);
         self.synthesize(term, None)
     }
 

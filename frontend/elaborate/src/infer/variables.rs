@@ -33,7 +33,14 @@ impl<'a> Checker<'a, '_> {
     }
 
     pub fn name_local(&mut self, name: Name<'a>, local: &Local<'a>) {
+        self.names.note_mention(name, name.span);
+        self.note_type(name.span, &local.ty);
         self.variables.bind(name.text, Local { name: Some(name.text), span: name.span, ..local.clone() });
+    }
+
+    /// The variable that a name means, if it means one.
+    pub fn variable(&self, name: Name) -> Option<Local<'a>> {
+        self.variables.get(name.text).inspect(|local| self.names.note_mention(name, local.span)).cloned()
     }
 
     pub fn bind(&mut self, name: Name<'a>, ty: Type) -> Local<'a> {

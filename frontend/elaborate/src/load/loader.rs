@@ -145,7 +145,7 @@ fn missing(name: Name) -> Diagnostic {
         .with_note(format!("it is neither a file `{}.met` beside this one, nor in the standard library", name.text));
     match nearest(name.text, LIBRARY.iter().map(|(module, _)| *module)) {
         _ if name.text == "Prelude" => error.with_hint("the prelude needs no import"),
-        Some(near) => error.with_hint(format!("did you mean `{near}`?")),
+        Some(near) => error.with_hint(format!("did you mean `{near}`?")).or_write(near),
         None => error,
     }
 }

@@ -37,7 +37,7 @@ impl<'a> Names<'a> {
     /// Whether an error elsewhere leaves it open if this name is a constructor, or how many fields it has.
     pub fn may_be_broken_constructor(&self, name: &str) -> bool {
         match self.values.look_up(&self.view, name) {
-            Lookup::One(meaning) => matches!(meaning, Meaning::BrokenConstructor),
+            Lookup::One(meaning, _) => matches!(meaning, Meaning::BrokenConstructor),
             Lookup::Missing => self.may_be_lost(name),
             Lookup::Ambiguous(_) => false,
         }

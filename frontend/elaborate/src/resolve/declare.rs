@@ -9,7 +9,7 @@ use metc_syntax::diagnostic::{Diagnostic, Result};
 use metc_syntax::tree::{self, Name};
 
 use super::table::{PRELUDE, View};
-use super::{BuiltIn, Demand, EffectName, Meaning, Names, TypeName, TypeScope, distinct};
+use super::{BuiltIn, Demand, EffectName, Meaning, Member, Names, TypeName, TypeScope, distinct};
 use crate::load::{Module, Space, Unit};
 
 impl<'a> Names<'a> {
@@ -19,6 +19,7 @@ impl<'a> Names<'a> {
         modules: &'a [Module<'a>],
         structure: Structure,
         spellings: &'a Bump,
+        is_surveyed: bool,
         errors: &mut Vec<Diagnostic>,
     ) -> Option<Names<'a>> {
         let earlier = errors.len();
@@ -59,6 +60,8 @@ impl<'a> Names<'a> {
             local_operations,
             operations_of_local_effects,
             searches,
+            terms: Vec::new(),
+            surveyor: is_surveyed.then(Box::default),
         };
         names.declare_built_ins();
         for (unit, module) in modules.iter().enumerate() {
@@ -92,6 +95,7 @@ impl<'a> Names<'a> {
             self.restore(TypeScope::default());
             for (index, &tree::Operation { name, .. }) in (0..).zip(&written.operations) {
                 let meaning = operations.is_some().then_some(OperationId { label, index });
+                self.declare_member(Member::Operation(OperationId { label, index }), name);
                 self.operations.declare(name, unit, module.is_private(name), meaning);
             }
             self.program.effects[label].operations = Some(operations.unwrap_or_default());
@@ -155,8 +159,10 @@ impl<'a> Names<'a> {
     pub fn declare_local_effect(&mut self, written: &tree::Effect, operations: &[Operation]) -> Result<Label> {
         distinct("operation", written.operations.iter().map(|operation| operation.name))?;
         let label = self.new_label(written);
+        self.note_mention(written.name, written.name.span);
         self.local_effects.bind(self.spellings.alloc_str(written.name.text), label);
         for (index, operation) in (0..).zip(&written.operations) {
+            self.declare_member(Member::Operation(OperationId { label, index }), operation.name);
             self.local_operations.bind(self.spellings.alloc_str(operation.name.text), OperationId { label, index });
         }
         self.operations_of_local_effects.insert(label, operations.to_vec());

@@ -61,7 +61,9 @@ impl<'a> Names<'a> {
                 errors.push(error);
                 Meaning::Broken
             });
-            if !is_term {
+            // A term does not see itself.
+            if !is_term || !self.is_in_last_unit() && self.can_name_term() {
+                self.terms.extend(is_term.then_some(name.span));
                 self.values.declare(name, self.view.viewer, module.is_private(name), meaning);
             }
         }

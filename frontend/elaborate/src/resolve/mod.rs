@@ -8,7 +8,9 @@ mod declare;
 mod definitions;
 mod handlers;
 mod records;
+mod session;
 mod spelled;
+mod surveying;
 mod table;
 mod types;
 mod unknown;
@@ -22,7 +24,7 @@ use metc_core::{
     Argument, Arm, Binder, Constructor, DataId, Effect, GlobalId, Kind, Label, Literal, Operation, OperationId,
     Pattern, Primitive, Program, Span, Term, TermKind, Type, TypeVar, Var,
 };
-use metc_syntax::diagnostic::{Diagnostic, Result, counted};
+use metc_syntax::diagnostic::{Diagnostic, Fix, Result, counted};
 use metc_syntax::tree::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -30,6 +32,7 @@ use self::aliases::Alias;
 use self::definitions::Lazy;
 pub use self::definitions::Written;
 use self::records::Records;
+use self::surveying::{Member, Surveyor};
 use self::table::{Lookup, PRELUDE, Table, View};
 pub use self::types::Demand;
 use self::unknown::Wanted;
@@ -78,6 +81,9 @@ pub struct Names<'a> {
     operations_of_local_effects: FxHashMap<Label, Vec<Operation>>,
     /// How many near names have been looked for.
     searches: Cell<usize>,
+    /// The places of the earlier terms of a session.
+    terms: Vec<Span>,
+    surveyor: Option<Box<Surveyor>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -212,6 +218,10 @@ impl<'a> Names<'a> {
         self.untranslated.extend(definitions);
     }
 
+    pub fn is_in_last_unit(&self) -> bool {
+        self.view.viewer + 1 == self.modules.len()
+    }
+
     fn view_from(&self, unit: usize) -> View<'a> {
         View::new(self.view.units, self.modules, unit)
     }
@@ -235,7 +245,7 @@ impl<'a> Names<'a> {
         let wanted = Wanted { what: "variable", space: Space::Values, table, admits: |_| true, locals };
         let meaning = self.resolve(name, wanted).map_err(|mut error| {
             if let Some(hint) = self.how_to_perform(name) {
-                error.hints = vec![hint];
+                error.advise(hint, Fix::Enclose(name.span, "do ", ""));
             } else if name.text == "resume" {
                 error.hints.push("a clause names its resumption: `operation argument resume => …`".to_owned());
             }
@@ -260,8 +270,8 @@ impl<'a> Names<'a> {
     /// The definition that a name means, if it means one.
     pub fn global(&mut self, name: &str) -> Option<GlobalId> {
         match self.values.look_up(&self.view, name) {
-            Lookup::One(Meaning::Global(id)) => Some(id),
-            Lookup::One(Meaning::Lazy(index)) => self.force(index, None).ok(),
+            Lookup::One(Meaning::Global(id), _) => Some(id),
+            Lookup::One(Meaning::Lazy(index), _) => self.force(index, None).ok(),
             _ => None,
         }
     }
@@ -290,7 +300,7 @@ impl<'a> Names<'a> {
     fn meaning_in_pattern(&self, name: &str) -> Option<Meaning> {
         match self.values.look_up(&self.view, name) {
             Lookup::Missing => None,
-            Lookup::One(meaning) => Some(meaning).filter(Meaning::is_constructor),
+            Lookup::One(meaning, _) => Some(meaning).filter(Meaning::is_constructor),
             // Its use will be an error, which it must not escape by passing for a variable.
             Lookup::Ambiguous(both) => both.iter().map(|declared| declared.meaning).find(Meaning::is_constructor),
         }
@@ -344,15 +354,17 @@ impl<'a> Names<'a> {
     fn effect_name(&self, name: Name) -> Result<EffectName> {
         let (table, locals) = (&self.effects, &|| self.local_effects.names());
         let wanted = Wanted { what: "effect", space: Space::Effects, table, admits: |_| true, locals };
-        self.local_effects
-            .get(name.text)
-            .map_or_else(|| self.resolve_sound(name, wanted), |&label| Ok(EffectName::Label(label)))
+        let Some(&label) = self.local_effects.get(name.text) else { return self.resolve_sound(name, wanted) };
+        self.note_mention(name, self.program.effects[label].span);
+        Ok(EffectName::Label(label))
     }
 
     pub fn operation(&self, name: Name) -> Result<OperationId> {
         let (table, locals) = (&self.operations, &|| self.local_operations.names());
         let wanted = Wanted { what: "operation", space: Space::Operations, table, admits: |_| true, locals };
-        self.local_operations.get(name.text).map_or_else(|| self.resolve_sound(name, wanted), |&id| Ok(id))
+        let Some(&id) = self.local_operations.get(name.text) else { return self.resolve_sound(name, wanted) };
+        self.note_member(name, Member::Operation(id));
+        Ok(id)
     }
 
     pub fn operations(&self, label: Label) -> &[Operation] {

@@ -6,7 +6,7 @@ use metc_syntax::tree::{self, Name};
 use rustc_hash::FxHashMap;
 
 use super::unknown::suggest;
-use super::{BuiltIn, Names, distinct};
+use super::{BuiltIn, Member, Names, distinct};
 use crate::spelling::nearest;
 
 #[derive(Default)]
@@ -19,7 +19,8 @@ pub(super) struct Records<'a> {
 impl<'a> Names<'a> {
     pub(super) fn declare_fields(&mut self, data: DataId, written: &tree::Data<'a>) {
         for (index, constructor) in (0..).zip(&written.constructors) {
-            for name in &constructor.field_names {
+            for (position, name) in constructor.field_names.iter().enumerate() {
+                self.declare_member(Member::Field(Constructor { data, index }, position), *name);
                 self.records.with_field.entry(name.text).or_default().push(Constructor { data, index });
             }
             if self.is_private(constructor.name) {
@@ -45,7 +46,7 @@ impl<'a> Names<'a> {
         let error = |message: String| Err(Diagnostic::error(first.span, message));
         match (&declaration.constructors[..], self.records.owners.get(&data)) {
             ([], _) => Err(Diagnostic::consequence()),
-            (_, Some(&owner)) if !self.view.is_own(owner) => {
+            (_, Some(&owner)) if !self.sees_fields(data) => {
                 let module = &self.view.units[owner].name;
                 error(format!("the fields of `{}` are private to the module `{module}`", declaration.name))
             }
@@ -58,6 +59,10 @@ impl<'a> Names<'a> {
                 declaration.name, first.text
             )),
         }
+    }
+
+    pub(super) fn sees_fields(&self, data: DataId) -> bool {
+        self.records.owners.get(&data).is_none_or(|&owner| self.view.is_own(owner))
     }
 
     fn only_type_with(&self, fields: &[Name]) -> Result<DataId> {
@@ -95,7 +100,8 @@ impl<'a> Names<'a> {
         distinct("field", fields.iter().copied())?;
         let declaration = self.program.constructor(constructor);
         let position = |field: &Name| {
-            declaration.field_names.iter().position(|own| own == field.text).ok_or_else(|| {
+            let found = declaration.field_names.iter().position(|own| own == field.text);
+            found.inspect(|&at| self.note_member(*field, Member::Field(constructor, at))).ok_or_else(|| {
                 let message = format!("`{}` has no field named `{}`", declaration.name, field.text);
                 let error = Diagnostic::error(field.span, message);
                 match nearest(field.text, declaration.field_names.iter().map(String::as_str)) {

@@ -26,7 +26,8 @@ pub struct Table<'a, T>(FxHashMap<&'a str, Vec<Declared<T>>>);
 
 pub enum Lookup<T> {
     Missing,
-    One(T),
+    /// With the place of its declaration.
+    One(T, Span),
     Ambiguous([Declared<T>; 2]),
 }
 
@@ -160,18 +161,18 @@ impl<'a, T: Copy> Table<'a, T> {
             });
             // The library's modules share their private names, when those are qualified.
             let is_seen = |it: &&Declared<T>| !view.is_hidden(it) || view.units[view.viewer].role == Role::Library;
-            return found.filter(is_seen).map_or(Lookup::Missing, |it| Lookup::One(it.meaning));
+            return found.filter(is_seen).map_or(Lookup::Missing, |it| Lookup::One(it.meaning, it.span));
         }
         let declarations = self.declarations(name);
         if let Some(own) = of_unit(declarations, view.viewer) {
-            return Lookup::One(own.meaning);
+            return Lookup::One(own.meaning, own.span);
         }
         let ranked = declarations.iter().filter_map(|declared| Some((view.rank(declared)?, declared)));
         let highest = ranked.clone().map(|(rank, _)| rank).max();
         let mut best = ranked.filter(|(rank, _)| Some(*rank) == highest).map(|(_, declared)| *declared);
         match (best.next(), best.next()) {
             (Some(first), Some(second)) => Lookup::Ambiguous([first, second]),
-            (Some(only), None) => Lookup::One(only.meaning),
+            (Some(only), None) => Lookup::One(only.meaning, only.span),
             (None, _) => Lookup::Missing,
         }
     }
@@ -179,7 +180,7 @@ impl<'a, T: Copy> Table<'a, T> {
     /// How the viewer can write a name to get this meaning, if it can.
     pub fn spelling(&self, view: &View, name: &str, is_meant: impl Fn(T) -> bool) -> Option<String> {
         let qualified = view.imports.iter().map(|import| format!("{}.{name}", import.qualifier));
-        let means_it = |spelled: &String| matches!(self.look_up(view, spelled), Lookup::One(it) if is_meant(it));
+        let means_it = |spelled: &String| matches!(self.look_up(view, spelled), Lookup::One(it, _) if is_meant(it));
         [name.to_owned()].into_iter().chain(qualified).find(means_it)
     }
 

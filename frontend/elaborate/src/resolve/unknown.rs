@@ -1,6 +1,6 @@
 //! What to say about a name that means nothing, or two things.
 
-use metc_syntax::diagnostic::{Diagnostic, Result};
+use metc_syntax::diagnostic::{Diagnostic, Fix, Result};
 use metc_syntax::tree::Name;
 
 use super::Names;
@@ -16,7 +16,8 @@ pub fn not_in_scope(what: &str, name: Name) -> Diagnostic {
 }
 
 pub(super) fn suggest(error: Diagnostic, near: Option<impl std::fmt::Display>) -> Diagnostic {
-    near.into_iter().fold(error, |error, near| error.with_hint(format!("did you mean `{near}`?")))
+    near.into_iter()
+        .fold(error, |error, near| error.with_hint(format!("did you mean `{near}`?")).or_write(near.to_string()))
 }
 
 /// What a name was meant to be.
@@ -40,7 +41,10 @@ impl<'a> Names<'a> {
 
     pub(super) fn resolve<T: Copy>(&self, name: Name, wanted: Wanted<'_, 'a, T>) -> Result<T> {
         match wanted.table.look_up(&self.view, name.text) {
-            Lookup::One(meaning) if (wanted.admits)(&meaning) => Ok(meaning),
+            Lookup::One(meaning, declared) if (wanted.admits)(&meaning) => {
+                self.note_mention(name, declared);
+                Ok(meaning)
+            }
             Lookup::Ambiguous(both) => Err(self.ambiguous(name, both)),
             _ if self.may_be_lost(name.text) => Err(Diagnostic::consequence()),
             _ => Err(self.unknown(name, wanted)),
@@ -58,6 +62,8 @@ impl<'a> Names<'a> {
             .with_label(both[0].span, format!("in `{first}`"))
             .with_label(both[1].span, format!("in `{second}`"))
             .with_hint(format!("write `{first}.{0}` or `{second}.{0}`", name.text))
+            .or_write(format!("{first}.{}", name.text))
+            .or_write(format!("{second}.{}", name.text))
     }
 
     fn unknown<T: Copy>(
@@ -92,7 +98,8 @@ impl<'a> Names<'a> {
                         .with_label(declared.span, "it is declared here")
                 }
                 false => error
-                    .with_hint(format!("`{module}` is imported with `as`, so write `{}.{plain}`", import.qualifier)),
+                    .with_hint(format!("`{module}` is imported with `as`, so write `{}.{plain}`", import.qualifier))
+                    .or_write(format!("{}.{plain}", import.qualifier)),
             };
         }
         if self.searches.replace(self.searches.get() + 1) >= MAX_SEARCHES {
@@ -100,7 +107,7 @@ impl<'a> Names<'a> {
         }
         let spelled = |candidate: &str| qualifier.map_or(candidate.to_owned(), |it| format!("{it}.{candidate}"));
         let visible = table.names().filter(|candidate| match table.look_up(view, &spelled(candidate)) {
-            Lookup::One(meaning) => admits(&meaning),
+            Lookup::One(meaning, _) => admits(&meaning),
             other => !other.is_missing(),
         });
         let locals = if within.is_none() { locals() } else { Vec::new() };
@@ -118,7 +125,8 @@ impl<'a> Names<'a> {
         if imports.is_empty() {
             error
         } else {
-            error.with_hint(format!("{} brings one into scope", imports.join(" or ")))
+            let fixes = modules.iter().take(3).map(|&module| Fix::Import(module.to_owned()));
+            fixes.fold(error.with_hint(format!("{} brings one into scope", imports.join(" or "))), Diagnostic::with_fix)
         }
     }
 
@@ -130,8 +138,12 @@ impl<'a> Names<'a> {
             .map(|import| import.qualifier)
             .or_else(|| nearest(qualifier, imports.iter().map(|it| it.qualifier)))
         {
-            None => error.with_hint(format!("add `import {qualifier}`")),
-            near => suggest(error, near),
+            None => error
+                .with_hint(format!("add `import {qualifier}`"))
+                .with_fix(Fix::Import(format!("{qualifier} as {qualifier}"))),
+            Some(near) => {
+                error.with_hint(format!("did you mean `{near}`?")).or_write(name.text.replacen(qualifier, near, 1))
+            }
         }
     }
 }

@@ -119,7 +119,8 @@ impl<'a> Parser<'a> {
             let kind = match (self.tokens.peek(), self.tokens.peek_second()) {
                 (T::Bang, T::Equals) if self.tokens.touches(1) => {
                     let error = Diagnostic::error(self.tokens.span(), "there is no operator `!=`");
-                    return Err(error.with_hint("write `/=` instead"));
+                    let both = Span { end: error.span.end + 1, ..error.span };
+                    return Err(error.with_hint("write `/=` instead").with_fix(crate::Fix::Replace(both, "/=".into())));
                 }
                 (T::Bang, _) => {
                     self.tokens.advance();

@@ -1,0 +1,49 @@
+//! `metc doc`: the reference for a module, in Markdown, from its comments.
+
+use std::path::Path;
+
+use metc::{Checker, Error, Structure};
+use metc_elaborate::{LIBRARY, PRELUDE};
+use metc_syntax::outline::{Item, Outline, fenced};
+use metc_syntax::{Dialect, Sources, decode};
+
+/// The text of a module of the library.
+pub fn in_library(name: &str) -> Option<&'static str> {
+    [("Prelude", PRELUDE)].iter().chain(LIBRARY).find(|(module, _)| *module == name).map(|(_, text)| *text)
+}
+
+/// The decoded text of a surface-language file that has been checked.
+pub fn read(file: &Path) -> Result<String, Error> {
+    let cannot = |reason: String| Error::Call(format!("cannot read {}: {reason}", file.display()));
+    if file.extension().is_none_or(|suffix| suffix != "met" && suffix != "me") {
+        return Err(cannot("only the surface language, in a .met or .me file, has doc comments".to_owned()));
+    }
+    let bytes = std::fs::read(file).map_err(|error| cannot(error.to_string()))?;
+    Ok(decode::load(&mut Sources::new(), "", &bytes).map_err(|error| cannot(error.message))?.text.to_string())
+}
+
+/// `module` is a file, or the name of a module of the library.
+pub fn page(module: &Path, structure: Option<Structure>) -> Result<String, Error> {
+    let text = match module.to_str().and_then(in_library) {
+        Some(text) => text.to_owned(),
+        None if module.extension().is_none() => {
+            return Err(Error::Call(format!(
+                "{} is neither a module of the library nor a .met file",
+                module.display()
+            )));
+        }
+        None => Checker::new().structure(structure).check_file(module).and_then(|_| read(module))?,
+    };
+    metc::with_large_stack(|| {
+        let outline = Outline::of(&text, Dialect::Surface);
+        let title = format!("# {}", module.file_stem().unwrap_or_default().display());
+        let structure = outline.structure.map(|name| format!("It needs the effect structure `{name}`."));
+        let parts =
+            [title, outline.summary.markdown()].into_iter().chain(structure).chain(outline.public().flat_map(section));
+        Ok(Vec::from_iter(parts.filter(|part| !part.is_empty())).join("\n\n") + "\n")
+    })
+}
+
+fn section(item: &Item) -> [String; 3] {
+    [format!("## `{}`", item.name.text), fenced("haskell", item.heading), item.comment.markdown()]
+}
