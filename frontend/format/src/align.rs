@@ -18,10 +18,13 @@ pub struct Row {
 /// A few rows that are wider than all the others by more than this do not push those out.
 const OUTLIER_GAP: usize = 12;
 
-/// How far a parameter may move, or a separator for the sake of a row whose body is on the next line.
+/// How far a parameter may move, or an `=` for the sake of an equation whose body is on the next line.
 const MAX_PADDING: usize = 20;
 
-/// How far a separator may move if its body goes on below, where no neighbour guides the eye to it.
+/// The same of an arrow, for the sake of such an arm.
+const MAX_PADDING_FOR_AN_ARM: usize = 4;
+
+/// How far a separator may move if its body goes on below, or no neighbour guides the eye to it.
 const MAX_LONE_PADDING: usize = 10;
 
 pub fn align(pieces: &mut Pieces, tables: &[Table]) {
@@ -66,16 +69,19 @@ fn separators(pieces: &mut Pieces, table: &[Row]) {
     let Some(column) = best_column(inline.map(|row| (head(pieces, row), spare_width(pieces, row))).collect()) else {
         return;
     };
-    let has_guard = |row: &Row| (row.first..row.separator).any(|at| pieces[at].kind == TokenKind::If);
-    let is_near = |row: &&Row| head(pieces, row) <= column + if has_guard(row) { 0 } else { MAX_PADDING };
+    let reach = if pieces[table[0].separator].kind == TokenKind::Equals { MAX_PADDING } else { MAX_PADDING_FOR_AN_ARM };
+    let is_near = |row: &&Row| head(pieces, row) <= column + reach;
     let below = table.iter().filter(|row| ends_line(pieces, row)).filter(is_near);
     let widest = below.map(|row| head(pieces, row)).fold(column, usize::max);
     let all_fit = table.iter().all(|row| widest.saturating_sub(head(pieces, row)) <= spare_width(pieces, row));
     let column = if all_fit { widest } else { column };
-    for row in table {
+    let are_neighbours = |pieces: &Pieces, pair: &[Row]| pieces.next_line(pair[0].first) == pair[1].first;
+    for (at, row) in table.iter().enumerate() {
+        let around = &table[at.saturating_sub(1)..table.len().min(at + 2)];
+        let is_alone = !around.windows(2).any(|pair| are_neighbours(pieces, pair));
         let padding = column.saturating_sub(head(pieces, row));
         let goes_on = ends_line(pieces, row) || pieces[pieces.next_line(row.first) - 1].kind == TokenKind::OpenBrace;
-        if padding <= spare_width(pieces, row) && !(goes_on && padding > MAX_LONE_PADDING) {
+        if padding <= spare_width(pieces, row) && (padding <= MAX_LONE_PADDING || !(goes_on || is_alone)) {
             pieces[row.separator].spaces += padding as u32;
         }
     }

@@ -13,9 +13,10 @@ pub fn write(pieces: &Pieces) -> String {
         let is_outside = piece.begins_line && indentation == 0 && !is_closer(piece.kind);
         // An indented comment right below a declaration is part of it, and not a heading for the next.
         let mut is_tail = at > 0 && (is_outside || piece.kind == TokenKind::End);
+        let last_to_begin_a_line = comments.iter().rposition(|comment| comment.newlines > 0);
         for (index, comment) in comments.iter().enumerate() {
             is_tail &= comment.newlines == 0 || comment.newlines == 1 && is_indented(pieces, comment);
-            let shares_line = piece.newlines == 0 && comments[index + 1..].iter().all(|later| later.newlines == 0);
+            let shares_line = piece.newlines == 0 && Some(index) == last_to_begin_a_line;
             let indentation = match () {
                 _ if is_tail => line_indentation.max(STEP),
                 _ if is_closer(piece.kind) && !shares_line => indentation + STEP,
