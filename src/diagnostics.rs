@@ -68,6 +68,11 @@ pub struct Position {
 }
 
 impl Diagnostics {
+    #[doc(hidden)]
+    pub fn from_parts(sources: Sources, list: Vec<metc_syntax::Diagnostic>) -> Diagnostics {
+        Diagnostics { sources: Arc::new(sources), list }
+    }
+
     /// Whether there is nothing to say.
     pub fn is_empty(&self) -> bool {
         self.list.is_empty()

@@ -113,6 +113,8 @@ pub enum Command {
         #[arg(required = true, value_name = "FILE")]
         files: Vec<PathBuf>,
     },
+    /// Lay out source files in the one style
+    Fmt(crate::fmt::Arguments),
     /// Run a program on the reference machine
     #[command(after_help = "Example:\n  metc eval --trace sum.met 3")]
     Eval {

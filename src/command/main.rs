@@ -2,6 +2,7 @@
 
 mod allocator;
 mod cli;
+mod fmt;
 mod repl;
 mod report;
 
@@ -56,6 +57,7 @@ fn execute(Cli { command, structure, level, skip, .. }: Cli, reporter: Reporter)
     };
     match command {
         Command::Check { files } => files.iter().map(|file| with_program(file, &|_| Ok(()))).max().unwrap_or(0),
+        Command::Fmt(arguments) => fmt::run(arguments, reporter),
         Command::Run(invocation) => with_program(invocation.file(), &|program| {
             let compiled = program.compile_watched(passes.clone(), &mut |_, _, _| {})?;
             compiled

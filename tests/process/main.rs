@@ -6,6 +6,7 @@ mod calculi;
 mod command;
 mod files;
 mod floats;
+mod fmt;
 mod handles;
 mod memory;
 mod messages;

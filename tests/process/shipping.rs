@@ -18,7 +18,7 @@ fn metc(words: &[&str]) -> String {
 fn the_version_the_help_and_the_completions() {
     assert_eq!(metc(&["--version"]), format!("metc {}\n", env!("CARGO_PKG_VERSION")));
     insta::assert_snapshot!(metc(&["--help"]));
-    for command in ["run", "build", "check", "eval", "emit", "repl", "completions"] {
+    for command in ["run", "build", "check", "fmt", "eval", "emit", "repl", "completions"] {
         assert!(metc(&[command, "--help"]).split_once("Example").unwrap().1.contains(&format!("metc {command}")));
     }
     for shell in ["bash", "zsh", "fish"] {

@@ -20,6 +20,7 @@ use std::io::{self, BufReader, ErrorKind, Read, Write};
 use std::panic::{self, AssertUnwindSafe};
 
 pub use self::datum::{Datum, Form, Signature};
+pub use self::files::save;
 use self::sockets::Sockets;
 use self::system::SystemFunction;
 

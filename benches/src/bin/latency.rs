@@ -1,4 +1,4 @@
-//! Prints how long a user waits: for a small program to answer, beside Python's start-up, and for `metc check`.
+//! Prints how long a user waits: for a small program to answer, beside Python's start-up, for `metc check` and for `metc fmt`.
 
 use std::error::Error;
 use std::fs;
@@ -12,6 +12,8 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 const START_UP_ROUNDS: usize = 101;
 const CHECK_ROUNDS: usize = 7;
 const LINES: usize = 100_000;
+const MODULES: [&str; 3] =
+    ["benches/programs/generator.met", "benches/applications/interpreter.met", "examples/json/Json.met"];
 
 const USES_THE_LIBRARY: &str = "\
 import List
@@ -24,7 +26,8 @@ main = join \" \" (map show (sort compareInts [3, 1, 2]))
 fn main() -> Result<()> {
     let (metc, scratch) = (release_metc()?, tempfile::tempdir()?);
     start_up(&metc, scratch.path())?;
-    checking(&metc, scratch.path())
+    checking(&metc, scratch.path())?;
+    formatting(&metc, scratch.path())
 }
 
 fn command(program: &Path, words: &[&str], folder: &Path) -> Command {
@@ -88,9 +91,26 @@ fn write_copies(module: &str, folder: &Path) -> Result<usize> {
 
 fn checking(metc: &Path, scratch: &Path) -> Result<()> {
     println!("\n| `metc check` of copies of | lines | ms | lines a second |\n| --- | --: | --: | --: |");
-    for module in ["benches/programs/generator.met", "benches/applications/interpreter.met", "examples/json/Json.met"] {
+    for module in MODULES {
         let lines = write_copies(module, scratch)?;
         let time = median_milliseconds(&mut [(command(metc, &["check", "all.met"], scratch), "")], CHECK_ROUNDS)?[0];
+        println!("| `{module}` | {lines} | {time:.0} | {:.0} |", (lines as f64 / time).round() * 1000.0);
+    }
+    Ok(())
+}
+
+/// Every line is given a space at its end, so that the file has to be compared with the old one, and saved.
+fn formatting(metc: &Path, scratch: &Path) -> Result<()> {
+    println!("\n| `metc fmt` of copies of | lines | ms | lines a second |\n| --- | --: | --: | --: |");
+    for module in MODULES {
+        let source = fs::read_to_string(root().join("..").join(module))?;
+        let untidy = source.replace('\n', " \n").repeat(LINES.div_ceil(lines_of_code(&source)));
+        let mut times = Vec::new();
+        for _ in 0..CHECK_ROUNDS {
+            fs::write(scratch.join("untidy.met"), &untidy)?;
+            times.push(measure(&mut command(metc, &["fmt", "untidy.met"], scratch), "")?.milliseconds);
+        }
+        let (lines, time) = (lines_of_code(&untidy), *times.select_nth_unstable_by(CHECK_ROUNDS / 2, f64::total_cmp).1);
         println!("| `{module}` | {lines} | {time:.0} | {:.0} |", (lines as f64 / time).round() * 1000.0);
     }
     Ok(())

@@ -31,6 +31,24 @@ pub fn load(sources: &mut Sources, name: &str, bytes: &[u8]) -> Result<Text> {
     }
 }
 
+/// A text with `\n` line ends, in the encoding of a file, with any byte order mark of it and the end of its first line.
+pub fn encode_like(file: &[u8], text: &str) -> Vec<u8> {
+    let old = decode(file).0;
+    let line_end = match old.find(['\r', '\n']).map(|at| &old.as_bytes()[at..]) {
+        Some([b'\r', b'\n', ..]) => "\r\n",
+        Some([b'\r', ..]) => "\r",
+        _ => "\n",
+    };
+    let text = text.replace('\n', line_end);
+    let units = std::iter::once(0xFEFF).chain(text.encode_utf16());
+    match file {
+        [0xFF, 0xFE, ..] => units.flat_map(u16::to_le_bytes).collect(),
+        [0xFE, 0xFF, ..] => units.flat_map(u16::to_be_bytes).collect(),
+        [0xEF, 0xBB, 0xBF, ..] => [&file[..3], text.as_bytes()].concat(),
+        _ => text.into_bytes(),
+    }
+}
+
 /// The text up to the first fault, and what that fault is.
 fn decode(bytes: &[u8]) -> (String, Option<String>) {
     if bytes.len() > MAX_SOURCE_SIZE {
