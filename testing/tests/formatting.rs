@@ -82,13 +82,10 @@ impl Sample {
         Some(self.with_text(once))
     }
 
-    /// Without the lines and columns of places, which must move with the text.
     fn core(&self) -> Option<String> {
         let language = if self.dialect == Dialect::Core { Language::Core } else { Language::Surface };
         let checker = Checker::new().folder(self.path.parent().unwrap());
-        let core = checker.check_source("sample", &self.text, language).ok()?.to_core().unwrap();
-        let is_of_place = |c: char| c.is_ascii_digit() || c == ':';
-        Some(core.split("sample:").map(|part| part.trim_start_matches(is_of_place)).collect())
+        Some(checker.check_source("sample", &self.text, language).ok()?.to_core().unwrap())
     }
 
     /// Returns whether it has a core.

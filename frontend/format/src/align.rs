@@ -42,7 +42,8 @@ fn spare_width(pieces: &Pieces, row: &Row) -> usize {
 /// All of them or none.
 fn parameters(pieces: &mut Pieces, table: &[Row]) {
     let count = table[0].cells.len();
-    if count < 2 || count > WIDTH || table.iter().any(|row| row.cells.len() != count) {
+    // More than a line can hold would only take time.
+    if !(2..=WIDTH).contains(&count) || table.iter().any(|row| row.cells.len() != count) {
         return;
     }
     let (mut totals, mut paddings) = (vec![0; table.len()], Vec::new());
