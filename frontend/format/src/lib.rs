@@ -15,9 +15,10 @@ mod verify;
 mod wrap;
 mod write;
 
+use metc_syntax::tree::File;
 use metc_syntax::{Diagnostic, Dialect, parse};
 
-use crate::pieces::Pieces;
+use crate::pieces::{Lexed, Pieces};
 
 /// Formats a text whose lines end in `\n`, or gives its syntax errors, with places that count from 0.
 ///
@@ -27,7 +28,14 @@ pub fn format(text: &str, dialect: Dialect) -> Result<String, Vec<Diagnostic>> {
     if !file.errors.is_empty() {
         return Err(file.errors);
     }
-    let mut pieces = Pieces::read(text);
+    let lexed = Lexed::new(text);
+    let formatted = lay_out(Pieces::read(&lexed), file);
+    verify::same_but_for_white_space(&lexed, &formatted).map_err(|error| vec![error])?;
+    Ok(formatted)
+}
+
+/// Both are freed on return, which leaves their memory for the check.
+fn lay_out(mut pieces: Pieces, file: File) -> String {
     let mut tables = Vec::new();
     let ranges = pieces.declarations();
     for (declaration, range) in file.declarations.iter().zip(&ranges) {
@@ -43,7 +51,5 @@ pub fn format(text: &str, dialect: Dialect) -> Result<String, Vec<Diagnostic>> {
     }
     tables.extend(marks::tables_of_declarations(&pieces, &file.declarations, &ranges));
     align::align(&mut pieces, &tables);
-    let formatted = write::write(&pieces);
-    verify::same_but_for_white_space(text, &formatted).map_err(|error| vec![error])?;
-    Ok(formatted)
+    write::write(&pieces)
 }

@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut, Range};
 
 use metc_core::Span;
-use metc_syntax::lexer::{TokenKind, tokenize};
+use metc_syntax::lexer::{Token, TokenKind, tokenize};
 
 /// How many characters of code a line may have. Comments do not count.
 pub const WIDTH: usize = 130;
@@ -13,6 +13,19 @@ pub const STEP: usize = 2;
 
 /// Deeper lines are indented no further, or the text would grow as the square of its nesting.
 pub const MAX_INDENTATION: usize = 60;
+
+pub struct Lexed<'a> {
+    pub text: &'a str,
+    pub tokens: Vec<Token>,
+    pub comments: Vec<Span>,
+}
+
+impl Lexed<'_> {
+    pub fn new(text: &str) -> Lexed<'_> {
+        let (tokens, comments) = tokenize(text, 0);
+        Lexed { text, tokens, comments }
+    }
+}
 
 pub struct Piece {
     pub kind: TokenKind,
@@ -86,11 +99,10 @@ pub struct Pieces<'a> {
 }
 
 impl<'a> Pieces<'a> {
-    pub fn read(text: &'a str) -> Pieces<'a> {
-        let (tokens, comments) = tokenize(text, 0);
+    pub fn read(Lexed { text, tokens, comments }: &Lexed<'a>) -> Pieces<'a> {
         let list = Vec::with_capacity(tokens.len());
         let mut pieces = Pieces { text, list, comments: Vec::new(), added_breaks: 0, ends: Vec::new() };
-        let mut comments = comments.into_iter().peekable();
+        let mut comments = comments.iter().copied().peekable();
         let mut add = |pieces: &mut Pieces, kind, span: Span| {
             pieces.push(kind, span, std::iter::from_fn(|| comments.next_if(|comment| comment.start < span.start)));
         };
@@ -117,11 +129,11 @@ impl<'a> Pieces<'a> {
         };
         let first_comment = self.comments.len() as u32;
         self.comments.extend(comments.map(|span| Comment { span, newlines: newlines_before(span), spaces: 1 }));
-        let newlines = newlines_before(span);
+        let (newlines, written) = (newlines_before(span), self.text_at(span));
         self.list.push(Piece {
             kind,
             span,
-            width: self.text_at(span).chars().count() as u32,
+            width: if written.is_ascii() { written.len() } else { written.chars().count() } as u32,
             comments: first_comment..self.comments.len() as u32,
             newlines,
             begins_line,
