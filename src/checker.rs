@@ -80,6 +80,9 @@ impl Checker {
         with_large_stack(|| {
             let mut modules = Modules::new(self.structure);
             let verdict = modules.program(source, language, &find).kernel_check();
+            if language == Language::Core {
+                modules.sources.follow_place_comments();
+            }
             let mut program = Program::new(verdict, modules.sources)?;
             program.files = files.take();
             Ok(program)

@@ -19,7 +19,7 @@ pub enum Error {
     Run {
         /// `FILE:LINE:COLUMN`
         place: Option<String>,
-        /// What went wrong.
+        /// What went wrong. Under `METC_TRACE=1`, further lines say what was under way.
         message: String,
     },
     /// The program ended itself with this status, which is not 0.
@@ -59,6 +59,14 @@ impl Error {
             Stop::Output(error) => Error::Output(error),
             Stop::Bug(message) => Error::Internal(message),
         }
+    }
+
+    /// Adds the lines of a trace, if there are any, to the message of a run-time error.
+    pub(crate) fn with_trace(mut self, trace: &str) -> Error {
+        if let Error::Run { message, .. } = &mut self {
+            message.push_str(trace);
+        }
+        self
     }
 
     pub(crate) fn out_of_memory() -> Error {

@@ -11,6 +11,8 @@ use metc_core::kernel::Checked;
 use metc_cps::erase;
 use metc_cps::passes;
 pub use metc_cps::passes::Pass;
+use metc_runtime::layout::metadata_key;
+use metc_runtime::wants_trace;
 
 use crate::foreigns::Foreigns;
 use crate::stack::with_large_stack;
@@ -39,11 +41,13 @@ impl Level {
 pub struct Passes {
     level: Level,
     skipped: Vec<Pass>,
+    /// Whether the code is to keep a record of its calls.
+    is_traced: bool,
 }
 
 impl From<Level> for Passes {
     fn from(level: Level) -> Passes {
-        Passes { level, skipped: Vec::new() }
+        Passes { level, skipped: Vec::new(), is_traced: false }
     }
 }
 
@@ -56,6 +60,13 @@ impl Passes {
         }
         self.skipped.push(pass);
         Ok(self)
+    }
+
+    /// Has the code keep a record of its calls, as `METC_TRACE` does.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn traced(self) -> Passes {
+        Passes { is_traced: true, ..self }
     }
 
     /// Those that run, in the order of their first runs.
@@ -162,8 +173,21 @@ impl Program {
 
     fn lowered(&self, passes: &Passes, watch: &mut passes::Watch) -> Result<metc_cps::Program, Error> {
         let mut program = with_large_stack(|| erase::erase(&self.checked).ok_or_else(|| self.missing_main()))?;
+        if passes.is_traced {
+            let first_global = program.globals;
+            passes::keep_trace(&mut program, first_global, &|step| metadata_key(0, step) as i64);
+        }
         passes::compile(&mut program, passes.options(), watch);
         Ok(program)
+    }
+
+    /// What an executable needs besides its own code, for its traces to be complete at `-O0`. Without handlers, its stack tells all.
+    fn traced_version(&self, passes: &Passes) -> Result<Option<metc_cps::Program>, Error> {
+        if passes.level != Level::Unoptimised {
+            return Ok(None);
+        }
+        let program = self.lowered(&passes.clone().traced(), &mut |_, _, _| {})?;
+        Ok((!program.verdicts.is_empty()).then_some(program))
     }
 
     fn with_back_end<T>(
@@ -172,8 +196,8 @@ impl Program {
         watch: &mut passes::Watch,
         back_end: impl FnOnce(Input) -> Result<T, metc_backend::Error>,
     ) -> Result<T, Error> {
-        let (program, place) = (&self.lowered(&passes, watch)?, &|span| self.sources().place(span));
-        back_end(Input { program, level: passes.options().level, place, c_addresses: &[] })
+        let (program, sources) = (&self.lowered(&passes, watch)?, self.sources());
+        back_end(Input { program, level: passes.options().level, sources, c_addresses: &[] })
             .map_err(|error| Error::Internal(error.to_string()))
     }
 
@@ -193,7 +217,8 @@ impl Program {
     pub fn compile_watched(&self, passes: impl Into<Passes>, watch: &mut passes::Watch) -> Result<Compiled, Error> {
         let foreigns = self.allowed_foreigns()?;
         let c_addresses = &foreigns.load_c()?;
-        let jit = self.with_back_end(passes.into(), watch, |input| Jit::compile(Input { c_addresses, ..input }))?;
+        let passes = if wants_trace() { passes.into().traced() } else { passes.into() };
+        let jit = self.with_back_end(passes, watch, |input| Jit::compile(Input { c_addresses, ..input }))?;
         Ok(Compiled { jit, foreigns })
     }
 
@@ -206,8 +231,10 @@ impl Program {
         }
         let foreigns = self.allowed_foreigns()?;
         foreigns.link(&[])?;
-        let object =
-            self.with_back_end(passes.into(), &mut |_, _, _| {}, |input| metc_backend::object(input, target))?;
+        let passes = passes.into();
+        let traced = self.traced_version(&passes)?;
+        let object = self
+            .with_back_end(passes, &mut |_, _, _| {}, |input| metc_backend::object(input, traced.as_ref(), target))?;
         metc_backend::link(&object, foreigns.libraries(), executable).or_else(|error| {
             // If a library or a function is missing, this says so with its place.
             if matches!(error, LinkError::Failed(..)) && target.architecture() == Architecture::HOST {
@@ -256,6 +283,10 @@ impl Program {
 
     /// The bytes of the object file that `build` would link.
     pub fn object_for(&self, target: Target, level: Level) -> Result<Vec<u8>, Error> {
-        self.with_back_end(level.into(), &mut |_, _, _| {}, |input| Ok(metc_backend::object(input, target)?.bytes))
+        self.with_back_end(
+            level.into(),
+            &mut |_, _, _| {},
+            |input| Ok(metc_backend::object(input, None, target)?.bytes),
+        )
     }
 }

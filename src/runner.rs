@@ -95,7 +95,9 @@ impl<'a> Runner<'a> {
         (world.errors, world.functions) = (self.errors, self.functions);
         self.input.into_iter().for_each(|input| world.set_input(input));
         self.compiled.foreigns.link(&world.functions)?;
-        Error::from_run(self.compiled.jit().run(&self.arguments, &mut world, &settings).report(&settings))
+        let outcome = self.compiled.jit().run(&self.arguments, &mut world, &settings);
+        outcome.report(&settings);
+        Error::from_run(outcome.result).map_err(|error| error.with_trace(&outcome.trace))
     }
 
     /// Runs the program, and returns what it printed. To keep the output of a run that fails, use [`Runner::output`].

@@ -14,15 +14,19 @@ use metc_core::Span;
 use metc_core::{Binding, GlobalId, Term, TermKind};
 use metc_cps::analysis::globals_read_by_closures;
 use metc_cps::erase::{Increment, erase_increment};
-use metc_cps::{FIRST_CONSTANT, passes};
+use metc_cps::{FIRST_CONSTANT, Tracing, passes};
 use metc_elaborate::{Additions, Elaborated, Modules, Source};
-use metc_runtime::Settings;
+use metc_runtime::layout::metadata_key;
+use metc_runtime::{Settings, wants_trace};
 pub use metc_syntax::Entry;
 use metc_world::World;
 
 use crate::checker::{find_module, module_name, read_program};
 use crate::stack::with_large_stack;
 use crate::{Diagnostics, Error, Language, Passes, Program, Structure};
+
+/// Those of the compiler, and then those of a trace.
+const OWN_GLOBALS: u32 = FIRST_CONSTANT + Tracing::GLOBALS;
 
 /// The definitions so far, and their heap.
 pub struct Session {
@@ -36,6 +40,8 @@ pub struct Session {
     /// The globals that code of a closure reads. It may be in a cell, whatever has become of its definition.
     read_by_closures: HashSet<u32>,
     entries: usize,
+    /// Whether all of its code keeps a record of its calls.
+    is_traced: bool,
     may_call_c: bool,
     /// Made anew whenever the definitions change.
     state: Arc<()>,
@@ -66,9 +72,10 @@ impl Session {
             increments,
             passes: passes.into(),
             evaluated: HashMap::new(),
-            globals: FIRST_CONSTANT,
+            globals: OWN_GLOBALS,
             read_by_closures: HashSet::new(),
             entries: 0,
+            is_traced: wants_trace(),
             may_call_c: false,
             state: Arc::default(),
         })
@@ -143,9 +150,13 @@ impl Session {
         if level == passes::Level::Open {
             self.read_by_closures.extend(globals_read_by_closures(&code));
         }
+        if self.is_traced {
+            let image = self.increments.next_image();
+            passes::keep_trace(&mut code, FIRST_CONSTANT, &|step| metadata_key(image, step) as i64);
+        }
         passes::compile(&mut code, passes::Options { level, ..self.passes.options() }, &mut |_, _, _| {});
         self.globals = code.globals;
-        let input = Input { program: &code, level, place: &|span| program.sources().place(span), c_addresses };
+        let input = Input { program: &code, level, sources: program.sources(), c_addresses };
         let outcome = self.increments.run(input, world).map_err(|error| Error::Internal(error.to_string()))?;
 
         let mut unreachable: Vec<u32> = increment.new.iter().map(|new| new.1).collect();
@@ -166,8 +177,8 @@ impl Session {
         }
         unreachable.retain(|global| !self.read_by_closures.contains(global));
         // A run that fails leaves its handlers' frames in a global of the compiler's own.
-        (0..FIRST_CONSTANT).chain(unreachable).for_each(|global| self.increments.forget(global));
-        outcome.map_err(Error::from_stop)
+        (0..OWN_GLOBALS).chain(unreachable).for_each(|global| self.increments.forget(global));
+        outcome.map_err(|stop| Error::from_stop(stop).with_trace(self.increments.trace()))
     }
 
     fn constants_reached(&self, Program { checked, .. }: &Program, roots: Vec<GlobalId>) -> Vec<GlobalId> {

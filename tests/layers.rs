@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 const LAYERS: &[(&str, &str)] = &[
     (
         "frontend/syntax/src",
-        "no_slack diagnostic sources decode tree lexer literal operators cursor descent parser entry calculi",
+        "no_slack diagnostic place_comments sources decode tree lexer literal operators cursor descent parser entry calculi",
     ),
     (
         "frontend/elaborate/src",
@@ -14,14 +14,14 @@ const LAYERS: &[(&str, &str)] = &[
     ),
     ("ir/core/src", "span flat_drop calculus structure kernel machine"),
     ("ir/cps/src", "form analysis verify erase passes"),
-    ("ir/cps/src/passes", "shrink edit calls data loops legalise handlers pipeline tests"),
+    ("ir/cps/src/passes", "shrink edit calls data loops legalise handlers trace pipeline tests"),
     (
         "backend/src",
-        "interface libraries target symbols runtime_calls statics image stubs function module symbols_file arena jit object archive link",
+        "interface libraries target symbols runtime_calls statics image origins stubs function module symbols_file arena jit dwarf returns object archive strip link",
     ),
     (
         "runtime/src",
-        "recipe layout value room metadata settings readiness streams outcome memory arch stack arguments frames heap marshal instance host debugger standalone",
+        "recipe layout value room metadata settings readiness streams outcome memory arch stack arguments frames heap marshal trace instance host debugger standalone",
     ),
 ];
 

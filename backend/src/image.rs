@@ -5,18 +5,21 @@ use std::mem::offset_of;
 use cranelift_codegen::CompiledCode;
 
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module};
-use metc_core::Span;
+use metc_core::{Locate, Span};
 use metc_cps::{self as cps, EntryParameter};
 use metc_runtime::Image;
 use metc_runtime::layout::{WORD, metadata_key};
-use metc_runtime::metadata::{CallSite, Foreign, Metadata, Parameter};
+use metc_runtime::metadata::{CallSite, Foreign, Metadata, Parameter, Tracing};
 use rustc_hash::FxHashMap;
 
 use crate::interface::{Input, Result};
 use crate::statics::{Statics, define_words};
 
+/// What a built program runs under `METC_TRACE`.
+pub(crate) const TRACED_IMAGE: &str = "metc_traced_image";
+
 pub(crate) struct Tables<'a> {
-    place: &'a dyn Fn(Span) -> String,
+    sources: &'a dyn Locate,
     image: u32,
     metadata: Metadata,
     messages: FxHashMap<(String, Span), usize>,
@@ -25,7 +28,7 @@ pub(crate) struct Tables<'a> {
 }
 
 impl<'a> Tables<'a> {
-    pub fn new(Input { program, place, .. }: Input<'a>, image: u32, features: Vec<String>) -> Tables<'a> {
+    pub fn new(input @ Input { program, sources, .. }: Input<'a>, image: u32, features: Vec<String>) -> Tables<'a> {
         let parameter = |parameter: &EntryParameter| match parameter {
             EntryParameter::Unit => None,
             EntryParameter::Int => Some(Parameter::Int),
@@ -36,17 +39,22 @@ impl<'a> Tables<'a> {
         };
         let foreign = |cps::Foreign { name, signature, span }: &cps::Foreign| Foreign {
             name: name.clone(),
-            place: place(*span),
+            place: sources.locate(*span).to_string(),
             signature: signature.clone(),
         };
+        let tracing = |cps::Tracing { first_global, steps }: &cps::Tracing| Tracing {
+            first_global: *first_global,
+            steps: steps.iter().map(|&origin| input.step(origin)).collect(),
+        };
         let metadata = Metadata {
+            tracing: program.tracing.as_ref().map(tracing),
             parameters: program.parameters.iter().filter_map(parameter).collect(),
             features,
             globals: program.globals,
             foreigns: program.foreigns.iter().map(foreign).collect(),
             ..Metadata::default()
         };
-        Tables { place, image, metadata, messages: FxHashMap::default(), functions: Vec::new() }
+        Tables { sources, image, metadata, messages: FxHashMap::default(), functions: Vec::new() }
     }
 
     /// How compiled code names the entry at this index of a table.
@@ -57,7 +65,7 @@ impl<'a> Tables<'a> {
     /// The key by which compiled code reports this error.
     pub fn message(&mut self, text: &str, span: Span) -> i64 {
         let index = *self.messages.entry((text.to_owned(), span)).or_insert_with(|| {
-            self.metadata.messages.push(((self.place)(span), text.into()));
+            self.metadata.messages.push((self.sources.locate(span).to_string(), text.into()));
             self.metadata.messages.len() - 1
         });
         self.key(index)
@@ -88,7 +96,8 @@ impl<'a> Tables<'a> {
 
     /// One data object: the [`Image`], then the functions' addresses, then the metadata.
     pub fn define_image(self, module: &mut dyn Module, start: FuncId, statics: &Statics) -> Result<DataId> {
-        let image = module.declare_data("metc_image", Linkage::Export, true, false)?;
+        let name = if self.metadata.tracing.is_some() { TRACED_IMAGE } else { "metc_image" };
+        let image = module.declare_data(name, Linkage::Export, true, false)?;
         let metadata = self.metadata.encode();
         let functions_at = size_of::<Image>();
         let metadata_at = functions_at + self.functions.len() * WORD;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use metc_core::Span;
+use metc_core::{Locate, Location};
 use metc_cps::Program;
 use metc_cps::passes::Level;
 
@@ -11,10 +11,21 @@ use metc_cps::passes::Level;
 pub struct Input<'a> {
     pub program: &'a Program,
     pub level: Level,
-    /// Says where in the source a run-time error is.
-    pub place: &'a dyn Fn(Span) -> String,
+    pub sources: &'a dyn Locate,
     /// For code in memory: where its C functions are.
     pub c_addresses: &'a [(String, usize)],
+}
+
+impl<'a> Input<'a> {
+    /// Of the origin with this index.
+    pub(crate) fn location(&self, origin: u32) -> Location<'a> {
+        self.sources.locate(self.program.origins[origin as usize].span)
+    }
+
+    /// What a trace says of it.
+    pub(crate) fn step(&self, origin: u32) -> String {
+        format!("{} at {}", self.program.names[self.program.origins[origin as usize].within], self.location(origin))
+    }
 }
 
 /// Cranelift refused the code or the machine.

@@ -54,7 +54,7 @@ impl Jit {
 
     pub fn run(&self, arguments: &[String], world: &mut World, settings: &Settings) -> Outcome {
         // SAFETY: the image is the back end's, and only `Increments` makes one whose number is not 0.
-        unsafe { metc_runtime::run(self.image(), arguments, world, settings) }
+        unsafe { metc_runtime::run(self.image(), &[], arguments, world, settings) }
     }
 
     fn image(&self) -> &Image {
@@ -79,6 +79,16 @@ impl Increments {
     /// Frees what only this global reaches. No later program may read it.
     pub fn forget(&mut self, global: u32) {
         self.store.forget(global);
+    }
+
+    /// The number of the image that the next program will be.
+    pub fn next_image(&self) -> u32 {
+        self.store.next_image()
+    }
+
+    /// As [`Outcome::trace`], for the last run.
+    pub fn trace(&self) -> &str {
+        self.store.trace()
     }
 
     /// The program must come from `erase_increment`, and be at `Level::Open` if it shares any function.

@@ -4,6 +4,7 @@
 
 mod archive;
 mod arena;
+mod dwarf;
 mod function;
 mod image;
 mod interface;
@@ -12,8 +13,11 @@ mod libraries;
 mod link;
 mod module;
 mod object;
+mod origins;
+mod returns;
 mod runtime_calls;
 mod statics;
+mod strip;
 mod stubs;
 mod symbols;
 mod symbols_file;

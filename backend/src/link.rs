@@ -9,6 +9,7 @@ use std::{env, fmt, fs, io};
 use crate::archive::archive;
 use crate::libraries::Library;
 use crate::object::Object;
+use crate::strip::exclude_debug_sections;
 use crate::target::Architecture;
 
 #[derive(Debug)]
@@ -46,8 +47,11 @@ impl fmt::Display for LinkError {
 pub fn link<'a>(object: &Object, libraries: impl Iterator<Item = &'a Library>, output: &Path) -> Result<(), LinkError> {
     let cannot_write = |error| LinkError::Write(output.to_owned(), error);
     let scratch = tempfile::tempdir().map_err(|error| LinkError::Write(env::temp_dir(), error))?;
-    let runtime = archive(object.architecture).map_err(LinkError::NoRuntime)?;
-    for (name, bytes) in [("program.o", &object.bytes[..]), ("runtime.a", &runtime)] {
+    let mut runtime = archive(object.architecture).map_err(LinkError::NoRuntime)?.into_owned();
+    exclude_debug_sections(&mut runtime);
+    let mut files = vec![("program.o", &object.bytes), ("runtime.a", &runtime)];
+    files.splice(1..1, object.traced.iter().map(|bytes| ("traced.o", bytes)));
+    for (name, bytes) in &files {
         let path = scratch.path().join(name);
         fs::write(&path, bytes).map_err(|error| LinkError::Write(path, error))?;
     }
@@ -56,7 +60,8 @@ pub fn link<'a>(object: &Object, libraries: impl Iterator<Item = &'a Library>, o
     // Its files have fixed names, so no name of the user's can be taken for a flag.
     let result = Command::new(&compiler)
         .args(flags)
-        .args(["program.o", "runtime.a", "-o", "program", "-Wl,--gc-sections,--strip-debug"])
+        .args(files.iter().map(|file| file.0))
+        .args(["-o", "program", "-Wl,--gc-sections"])
         .args(libraries.flat_map(Library::flags))
         .args(["-lpthread", "-ldl"])
         .args(object.uses_math.then_some("-lm"))

@@ -10,6 +10,7 @@ use metc_cps::passes::Level;
 use crate::function::{self, Facts};
 use crate::image::Tables;
 use crate::interface::{Input, Result};
+use crate::origins::Origins;
 use crate::runtime_calls::{Glue, RuntimeCalls};
 use crate::statics::Statics;
 use crate::stubs;
@@ -19,6 +20,8 @@ use crate::target::{features, signature};
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Role {
     Alone,
+    /// Alone, and with a note of where its instructions have come from.
+    Located,
     /// The image with this number in a store. Its code can be interrupted.
     Increment(u32),
 }
@@ -26,6 +29,10 @@ pub(crate) enum Role {
 pub(crate) struct Lowered {
     /// The program's `metc_image`.
     pub image: DataId,
+    /// The function that the image starts at.
+    pub entry: FuncId,
+    /// Of each function, for [`Role::Located`].
+    pub origins: Vec<Origins>,
     pub code_sizes: Vec<(FuncId, u64)>,
     pub uses_math: bool,
 }
@@ -40,6 +47,7 @@ struct Definer<'a> {
     tables: Tables<'a>,
     inspect: Option<Inspector<'a>>,
     code_sizes: Vec<(FuncId, u64)>,
+    origins: Option<Vec<Origins>>,
 }
 
 impl Definer<'_> {
@@ -60,6 +68,7 @@ impl Definer<'_> {
         let compiled = self.context.compiled_code().expect("it has just been compiled");
         self.tables.record(id, compiled);
         self.code_sizes.push((id, compiled.code_buffer().len() as u64));
+        self.origins.iter_mut().for_each(|all| all.push(Origins::of(id, compiled)));
         self.inspect.iter_mut().for_each(|inspect| inspect(self.module, id, &self.context));
         Ok(())
     }
@@ -80,7 +89,8 @@ pub(crate) fn lower<'a>(
     let number = if let Role::Increment(number) = role { number } else { 0 };
     let (context, tables, (builder_context, code_sizes)) =
         (module.make_context(), Tables::new(input, number, features(module.isa())), Default::default());
-    let mut definer = Definer { module, context, builder_context, tables, inspect, code_sizes };
+    let origins = (role == Role::Located).then(Vec::new);
+    let mut definer = Definer { module, context, builder_context, tables, inspect, code_sizes, origins };
     let calls = CallGraph::complete(program, &closures);
     let mut runtime = RuntimeCalls::default();
     let allocating =
@@ -97,7 +107,8 @@ pub(crate) fn lower<'a>(
         calls: &calls,
         allocates,
         may_collect,
-        is_interruptible: role != Role::Alone,
+        is_interruptible: matches!(role, Role::Increment(_)),
+        is_located: role == Role::Located,
     };
     for (id, &Entries { direct, closure }) in &symbols.functions {
         let body = direct.or(closure).expect("unreachable functions have been pruned");
@@ -121,6 +132,8 @@ pub(crate) fn lower<'a>(
     let image = definer.tables.define_image(definer.module, start, &statics)?;
     Ok(Lowered {
         image,
+        entry: start,
+        origins: definer.origins.unwrap_or_default(),
         code_sizes: definer.code_sizes,
         uses_math: runtime.uses_math || !program.c_functions.is_empty(),
     })

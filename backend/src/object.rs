@@ -3,23 +3,45 @@
 use cranelift_codegen::Context;
 use cranelift_module::{FuncId, Module, default_libcall_names};
 use cranelift_object::{ObjectBuilder, ObjectModule};
+use object::write::Symbol;
 
+use crate::image::TRACED_IMAGE;
 use crate::interface::{Input, Result};
 use crate::module::{self, Role};
 use crate::target::{Architecture, Target};
+use crate::{dwarf, returns};
 
-/// An object file that defines `metc_image`.
+/// The object files of a program.
 pub struct Object {
+    /// It defines `metc_image`.
     pub bytes: Vec<u8>,
+    /// It defines the image to run under `METC_TRACE`, unless that is the same.
+    pub(crate) traced: Option<Vec<u8>>,
     /// Whether it needs the C library's mathematics, which takes time to load.
     pub(crate) uses_math: bool,
     pub(crate) architecture: Architecture,
 }
 
-pub fn object(input: Input, target: Target) -> Result<Object> {
+/// The `traced` program, if there is one, is a version of the input's that keeps a record of its calls.
+pub fn object(input: Input, traced: Option<&metc_cps::Program>, target: Target) -> Result<Object> {
     let mut module = new_module(input, target)?;
-    let uses_math = module::lower(&mut module, input, Role::Alone, None)?.uses_math;
-    Ok(Object { bytes: module.finish().emit()?, uses_math, architecture: target.architecture() })
+    let lowered = module::lower(&mut module, input, Role::Located, None)?;
+    let mut product = module.finish();
+    let text = product.object.symbol(product.function_symbol(lowered.entry)).section.id().expect("it is defined");
+    dwarf::add(&mut product, text, &lowered.origins, input)?;
+    returns::add(&mut product, lowered.entry, &lowered.origins, input);
+    if traced.is_none() {
+        let image = product.object.symbol(product.data_symbol(lowered.image));
+        product.object.add_symbol(Symbol { name: TRACED_IMAGE.into(), ..*image });
+    }
+    let traced = traced.map(|program| traced_object(Input { program, ..input }, target)).transpose()?;
+    Ok(Object { bytes: product.emit()?, traced, uses_math: lowered.uses_math, architecture: target.architecture() })
+}
+
+fn traced_object(input: Input, target: Target) -> Result<Vec<u8>> {
+    let mut module = new_module(input, target)?;
+    module::lower(&mut module, input, Role::Alone, None)?;
+    Ok(module.finish().emit()?)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -36,6 +36,8 @@ macro_rules! host_functions {
             let own = [
                 ("metc_call_c", arch::metc_call_c as *const u8),
                 ("metc_catch", arch::metc_catch as *const u8),
+                ("metc_fail", metc_fail as *const u8),
+                ("metc_panic", metc_panic as *const u8),
                 ("metc_throw", arch::metc_throw as *const u8),
                 $((stringify!($name), $name as *const u8)),*
             ];
@@ -96,19 +98,40 @@ math_functions! {
     metc_round = Round(x);
 }
 
+/// Defines C functions that end the run with an error. They find their own frames, so that compiled code need not pass one.
+macro_rules! failures {
+    ($(fn $name:ident($template:pat, $first:ident: $ty:ty, $second:pat) $message:block)*) => {$(
+        // SAFETY: it follows the C convention, and never returns. The name is metc's own.
+        #[unsafe(naked)]
+        #[unsafe(no_mangle)]
+        unsafe extern "C" fn $name() {
+            unsafe extern "C" fn fail(context: *mut Context, key: usize, $first: $ty, second: u64, frame: usize) {
+                // SAFETY: compiled code passes its own context, and live values.
+                unsafe {
+                    or_leave(context, |instance| {
+                        instance.heap.last_frame = frame;
+                        let (metadata, index) = locate(instance.images, key);
+                        let ((place, $template), $second) = (&metadata.messages[index], second);
+                        Err(Stop::Error { place: place.clone(), message: $message })
+                    });
+                }
+            }
+            std::arch::naked_asm!(arch::call_with_frame!(), sym fail)
+        }
+    )*};
+}
+
+failures! {
+    fn metc_fail(template, first: u64, second) {
+        text::fill(template, &[first, second])
+    }
+
+    fn metc_panic(_, message: Value, _) {
+        message.items().map(Value::char).collect()
+    }
+}
+
 host_functions! {
-    fn metc_fail(instance, message: usize, first: u64, second: u64) {
-        let (metadata, index) = locate(instance.images, message);
-        let (place, template) = &metadata.messages[index];
-        Err(Stop::Error { place: place.clone(), message: text::fill(template, &[first, second]) })
-    }
-
-    fn metc_panic(instance, place: usize, message: Value) {
-        let (metadata, index) = locate(instance.images, place);
-        let place = metadata.messages[index].0.clone();
-        Err(Stop::Error { place, message: message.items().map(Value::char).collect() })
-    }
-
     fn metc_interrupted(_instance) {
         Err(Stop::Interrupted)
     }
@@ -311,6 +334,7 @@ impl Instance<'_, '_> {
         system: Option<SystemFunction>,
         arguments: Value,
     ) -> Result<Value, Stop> {
+        self.heap.last_frame = frame;
         let (metadata, index) = locate(self.images, foreign);
         let (foreign, mut budget) = (&metadata.foreigns[index], self.heap.max_memory() / 4 / size_of::<Datum>());
         let failed = |message| Stop::Error { place: foreign.place.clone(), message };

@@ -6,10 +6,12 @@ use std::sync::atomic::AtomicBool;
 use crate::arch;
 use crate::arguments;
 use crate::heap::Heap;
-use crate::metadata::Metadata;
+use crate::layout::split_key;
+use crate::metadata::{Metadata, Returns};
 use crate::outcome::{Outcome, Statistics, Stop};
 use crate::readiness;
 use crate::settings::Settings;
+use crate::trace;
 use crate::value::Value;
 use metc_world::{Datum, World};
 
@@ -39,17 +41,19 @@ pub(crate) struct Instance<'a, 'w> {
     pub text: String,
 }
 
-/// Undoes [`metadata_key`](crate::layout::metadata_key).
+/// The metadata and the index that a key names.
 pub(crate) fn locate(images: &[Metadata], key: usize) -> (&Metadata, usize) {
-    (&images[key >> 32], key as u32 as usize)
+    let (image, index) = split_key(key);
+    (&images[image], index)
 }
 
-/// Runs a program on a stack and a heap of its own, and flushes its output.
+/// Runs a program on a stack and a heap of its own, and flushes its output. If it fails and keeps no record of its calls,
+/// its stack is traced by `returns`, unless that is empty.
 ///
 /// # Safety
-/// The image must come from the back end of this version of metc, with the number 0.
-pub unsafe fn run(image: &Image, words: &[String], world: &mut World, settings: &Settings) -> Outcome {
-    let refuse = |stop| Outcome { result: Err(stop), statistics: Statistics::default() };
+/// The image must come from the back end of this version of metc, with the number 0. So must the encoded [`Returns`].
+pub unsafe fn run(image: &Image, returns: &[u8], words: &[String], world: &mut World, settings: &Settings) -> Outcome {
+    let refuse = |stop| Outcome { result: Err(stop), statistics: Statistics::default(), trace: String::new() };
     // SAFETY: the caller's promise.
     let metadata = unsafe { image.metadata() };
     if let Some(absent) = metadata.features.iter().find(|wanted| !arch::features().contains(&wanted.as_str())) {
@@ -66,7 +70,15 @@ pub unsafe fn run(image: &Image, words: &[String], world: &mut World, settings: 
     };
     // SAFETY: the caller's promise; the store has seen no other image.
     let result = unsafe { store.enter(image, metadata, arguments, world) };
-    Outcome { statistics: store.heap.statistics(), result }
+    if has_trace(&result) && !returns.is_empty() && store.images[0].tracing.is_none() {
+        // SAFETY: the run has left its stack as it was when it failed.
+        store.trace = unsafe { trace::from_stack(store.heap.last_frame, image.entry, &Returns::decode(returns)) };
+    }
+    Outcome { statistics: store.heap.statistics(), result, trace: store.trace }
+}
+
+fn has_trace(result: &Result<(), Stop>) -> bool {
+    matches!(result, Err(Stop::Error { .. } | Stop::OutOfMemory))
 }
 
 impl Image {
@@ -82,6 +94,7 @@ pub struct Store {
     heap: Heap,
     images: Vec<Metadata>,
     ran_out_of_memory: bool,
+    trace: String,
     /// The context points to it.
     _interrupt: Option<Arc<AtomicBool>>,
 }
@@ -97,11 +110,16 @@ impl Store {
     fn with_stack(unchecked_stack: usize, settings: &Settings, interrupt: Option<Arc<AtomicBool>>) -> Option<Store> {
         let mut heap = Heap::new(unchecked_stack, settings)?;
         heap.context().interrupt = interrupt.as_ref().map_or(std::ptr::null(), Arc::as_ptr);
-        Some(Store { heap, images: Vec::new(), ran_out_of_memory: false, _interrupt: interrupt })
+        Some(Store { heap, images: Vec::new(), ran_out_of_memory: false, trace: String::new(), _interrupt: interrupt })
     }
 
     pub fn forget(&mut self, global: u32) {
         self.heap.globals().get_mut(global as usize).into_iter().for_each(|content| *content = Value::NIL);
+    }
+
+    /// As [`Outcome::trace`], for the last run.
+    pub fn trace(&self) -> &str {
+        &self.trace
     }
 
     /// The number that the next image must be compiled with.
@@ -115,6 +133,7 @@ impl Store {
     pub unsafe fn run(&mut self, image: &Image, world: &mut World) -> Result<(), Stop> {
         // SAFETY: the caller's promise.
         let metadata = unsafe { image.metadata() };
+        self.trace.clear();
         if !self.heap.recover(self.ran_out_of_memory, metadata.unchecked_stack as usize) {
             return Err(Stop::OutOfMemory);
         }
@@ -135,6 +154,7 @@ impl Store {
         // SAFETY: the back end wrote this address with this size.
         let functions = unsafe { std::slice::from_raw_parts(image.functions, image.function_count) };
         self.heap.add_image(&mut metadata, functions, image.statics..image.statics + image.statics_size);
+        let record = metadata.tracing.as_ref().map(|tracing| tracing.first_global as usize);
         self.images.push(metadata);
         world.set_max_memory(self.heap.max_memory());
         world.socket_calls = Some(readiness::CALLS);
@@ -146,6 +166,11 @@ impl Store {
         unsafe {
             (*context).instance = (&raw mut instance).cast();
             arch::enter(&raw mut (*context).host_stack, stack, (*context).allocation, image.entry);
+        }
+        if let Some(first) = record.filter(|_| has_trace(&instance.result)) {
+            let globals = instance.heap.globals();
+            // SAFETY: a collection that fails still leaves the globals alive.
+            self.trace = unsafe { trace::from_record(globals[first], globals[first + 1], images) };
         }
         match instance.result {
             // An exit must not hide the loss of output.

@@ -110,6 +110,11 @@ pub const fn metadata_key(image: u32, index: usize) -> usize {
     (image as usize) << 32 | index
 }
 
+/// Undoes [`metadata_key`].
+pub(crate) const fn split_key(key: usize) -> (usize, usize) {
+    (key >> 32, key as u32 as usize)
+}
+
 /// The part of a run's state that compiled code reads and writes. The program's globals follow it.
 #[repr(C)]
 pub struct Context {

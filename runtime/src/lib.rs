@@ -28,13 +28,14 @@ mod stack;
 #[cfg(standalone)]
 mod standalone;
 pub mod streams;
+mod trace;
 mod value;
 
 pub use arch::features;
 pub use host::symbols;
 pub use instance::{Image, Store, run};
 pub use outcome::{Outcome, Statistics, Stop};
-pub use settings::{Settings, free_address_space};
+pub use settings::{Settings, free_address_space, wants_trace};
 #[cfg(not(standalone))]
 pub use stack::Stack;
 

@@ -14,6 +14,23 @@ pub struct Metadata {
     pub messages: Vec<(String, String)>,
     pub foreigns: Vec<Foreign>,
     pub call_sites: Vec<CallSite>,
+    pub tracing: Option<Tracing>,
+}
+
+/// Of a program that keeps a record of its calls. `trace` says how.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tracing {
+    pub first_global: u32,
+    /// Each is a function or a handler, and a place.
+    pub steps: Vec<String>,
+}
+
+/// What each return address of a built program stands for.
+#[derive(Default)]
+pub struct Returns {
+    pub steps: Vec<String>,
+    /// The low half of each less the image's entry, in rising order, with an index of the steps.
+    pub addresses: Vec<(u32, u32)>,
 }
 
 /// A `foreign` declaration.
@@ -60,6 +77,19 @@ impl Metadata {
     }
 }
 
+impl Returns {
+    pub fn encode(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        self.put(&mut bytes);
+        bytes
+    }
+
+    /// Panics unless the bytes came from [`Returns::encode`].
+    pub fn decode(mut bytes: &[u8]) -> Returns {
+        Codec::take(&mut bytes)
+    }
+}
+
 trait Codec {
     fn put(&self, bytes: &mut Vec<u8>);
     fn take(bytes: &mut &[u8]) -> Self;
@@ -97,6 +127,17 @@ impl<T: Codec> Codec for Vec<T> {
 
     fn take(bytes: &mut &[u8]) -> Self {
         (0..u32::take(bytes)).map(|_| T::take(bytes)).collect()
+    }
+}
+
+impl<T: Codec> Codec for Option<T> {
+    fn put(&self, bytes: &mut Vec<u8>) {
+        u32::from(self.is_some()).put(bytes);
+        self.iter().for_each(|content| content.put(bytes));
+    }
+
+    fn take(bytes: &mut &[u8]) -> Self {
+        (u32::take(bytes) != 0).then(|| T::take(bytes))
     }
 }
 
@@ -160,7 +201,9 @@ macro_rules! enum_codec {
     };
 }
 
-struct_codec!(Metadata { features, parameters, globals, unchecked_stack, messages, foreigns, call_sites });
+struct_codec!(Metadata { features, parameters, globals, unchecked_stack, messages, foreigns, call_sites, tracing });
+struct_codec!(Tracing { first_global, steps });
+struct_codec!(Returns { steps, addresses });
 struct_codec!(Foreign { name, place, signature });
 struct_codec!(Signature { parameters, result });
 enum_codec!(Form {
@@ -186,6 +229,7 @@ mod tests {
                 signature: Signature { parameters: vec![Form::List(Box::new(Form::Float))], result: Form::Never },
             }],
             unchecked_stack: 64,
+            tracing: Some(Tracing { first_global: 1, steps: vec!["f at a.met:2:7".into()] }),
             messages: vec![("é.met:1:2".into(), "division by zero".into())],
             call_sites: vec![CallSite { function: 1, return_offset: 2, marker: 24, roots: vec![8, 16] }],
         };

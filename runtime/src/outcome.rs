@@ -60,15 +60,16 @@ impl fmt::Display for Statistics {
 pub struct Outcome {
     pub result: Result<(), Stop>,
     pub statistics: Statistics,
+    /// The lines to add to the message of a failure, if it has been traced. Each begins with a newline.
+    pub trace: String,
 }
 
 impl Outcome {
-    /// The result, after the statistics have gone to standard error if the settings ask for them.
-    pub fn report(self, settings: &Settings) -> Result<(), Stop> {
+    /// Writes the statistics to standard error, if the settings ask for them.
+    pub fn report(&self, settings: &Settings) {
         if settings.statistics {
             // They are not worth failing for.
             let _ = writeln!(Stream::errors(), "{}", self.statistics);
         }
-        self.result
     }
 }

@@ -29,7 +29,6 @@ impl Settings {
 
     /// The same, unless the limit on memory is given.
     pub fn with_limit(max_memory: Option<usize>) -> Result<Settings, String> {
-        let is_on = |name| env::var_os(name).is_some_and(|value| !value.is_empty() && value != "0");
         let max_memory = match (max_memory, env::var_os("METC_MAX_MEMORY").filter(|text| !text.is_empty())) {
             (Some(bytes), _) => bytes,
             (None, None) => Settings::default().max_memory,
@@ -48,6 +47,15 @@ impl Settings {
         let limit = budget.saturating_add(process_size(Size::Resident));
         move || limit.saturating_sub(process_size(Size::Resident))
     }
+}
+
+/// Whether `METC_TRACE` asks for a run-time error to list what was under way.
+pub fn wants_trace() -> bool {
+    is_on("METC_TRACE")
+}
+
+fn is_on(name: &str) -> bool {
+    env::var_os(name).is_some_and(|value| !value.is_empty() && value != "0")
 }
 
 fn parse_size(text: &str) -> Option<usize> {

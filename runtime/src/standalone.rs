@@ -2,14 +2,19 @@
 
 use std::ffi::{CStr, c_char, c_int};
 use std::io::{self, Write};
+use std::slice;
 
 use crate::instance::{self, Image};
-use crate::outcome::Stop;
-use crate::settings::Settings;
+use crate::outcome::{Outcome, Stop};
+use crate::settings::{Settings, wants_trace};
 use crate::streams::{self, Stream};
 
 unsafe extern "C" {
     static metc_image: Image;
+    /// The same, unless the program has a version that keeps a record of its calls.
+    static metc_traced_image: Image;
+    /// The size of the encoded table that follows.
+    static metc_returns: usize;
     fn signal(number: c_int, handler: usize) -> usize;
 }
 
@@ -23,7 +28,11 @@ unsafe extern "C" fn main(count: c_int, words: *const *const c_char) -> c_int {
     streams::plug_closed();
     // SAFETY: C passes that many strings.
     let words = (1..count as usize).map(|index| unsafe { CStr::from_ptr(*words.add(index)) });
-    let Err(stop) = run(words) else { return 0 };
+    let (stop, trace) = match run(words) {
+        Ok(Outcome { result: Ok(()), .. }) => return 0,
+        Ok(Outcome { result: Err(stop), trace, .. }) => (stop, trace),
+        Err(stop) => (stop, String::new()),
+    };
     let (status, place) = match &stop {
         // The reader has seen enough, as with `| head`.
         Stop::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => return 0,
@@ -34,15 +43,22 @@ unsafe extern "C" fn main(count: c_int, words: *const *const c_char) -> c_int {
         Stop::Bug(_) => (70, String::new()),
     };
     // If standard error is broken too, the status is all that is left to tell.
-    let _ = Stream::errors().write_all(format!("{place}error: {stop}\n").as_bytes());
+    let _ = Stream::errors().write_all(format!("{place}error: {stop}{trace}\n").as_bytes());
     status
 }
 
-fn run<'a>(words: impl Iterator<Item = &'a CStr>) -> Result<(), Stop> {
+fn run<'a>(words: impl Iterator<Item = &'a CStr>) -> Result<Outcome, Stop> {
     let text = |word: &CStr| word.to_str().map(String::from).map_err(|_| format!("the argument {word:?} is not UTF-8"));
     let words: Vec<String> = words.map(text).collect::<Result<_, _>>().map_err(Stop::Usage)?;
     let settings = Settings::from_environment().map_err(Stop::Usage)?;
-    // SAFETY: `metc build` links this archive only with the image from its own back end.
-    let outcome = unsafe { instance::run(&metc_image, &words, &mut streams::world(streams::output()), &settings) };
-    outcome.report(&settings)
+    // SAFETY: `metc build` links this archive only with the images and the table from its own back end.
+    let outcome = unsafe {
+        let (image, returns) = match wants_trace() {
+            true => (&metc_traced_image, slice::from_raw_parts((&raw const metc_returns).add(1).cast(), metc_returns)),
+            false => (&metc_image, &[][..]),
+        };
+        instance::run(image, returns, &words, &mut streams::world(streams::output()), &settings)
+    };
+    outcome.report(&settings);
+    Ok(outcome)
 }

@@ -65,6 +65,8 @@ pub(crate) fn compare_engines_with(
     let skipped = optional[source.len() / 4 % optional.len()].name();
     let without_one = Passes::from(Level::Optimised).skip(skipped).map_err(|error| Fault::new("--skip", error))?;
     facts.insert(format!("skipped: {skipped}"));
+    // Keeping a trace must change nothing that a program does.
+    let without_one = if source.len().is_multiple_of(3) { without_one.traced() } else { without_one };
     for (engine, passes) in [
         ("-O0", Level::Unoptimised.into()),
         ("optimised code", Level::Optimised.into()),

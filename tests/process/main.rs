@@ -7,6 +7,7 @@ mod command;
 mod files;
 mod floats;
 mod handles;
+mod lines;
 mod memory;
 mod messages;
 mod modules;
@@ -20,6 +21,7 @@ mod small;
 mod space;
 mod streams;
 mod terminal;
+mod traces;
 
 use std::fs;
 use std::io::{Seek, Write};

@@ -19,7 +19,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use cranelift_frontend::FunctionBuilder;
 use cranelift_module::{FuncId, Module};
 use metc_cps::analysis::{CallGraph, Cfg, Liveness, Loops};
-use metc_cps::{Atom, Block, Callee, Exit, Function, FunctionId, Program, Statement, Var};
+use metc_cps::{Atom, Block, Callee, Exit, Function, FunctionId, Origin, Program, Statement, Var};
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::calls::deepens;
@@ -28,6 +28,7 @@ pub(crate) use self::memory::allocates;
 use self::roots::Roots;
 use self::switches::Condition;
 use crate::image::Tables;
+use crate::origins;
 use crate::runtime_calls::{RuntimeCalls, STUB_ARGUMENTS};
 use crate::statics::{Statics, Word};
 use crate::stubs::{self, Code};
@@ -45,6 +46,8 @@ pub(crate) struct Facts<'a> {
     /// Whether it can start a collection: by allocating, or by filling the stack.
     pub may_collect: &'a dyn Fn(Option<FunctionId>) -> bool,
     pub is_interruptible: bool,
+    /// Whether instructions are to carry their origins.
+    pub is_located: bool,
 }
 
 struct Lowering<'a, 'b, 'c> {
@@ -131,6 +134,7 @@ impl Lowering<'_, '_, '_> {
         last_use.extend(live_out.map(|&var| (var, usize::MAX)));
         self.roots.retain(|var| last_use.contains_key(&var));
 
+        self.come_from(data.statements.iter().rfold(data.exit.origin(), |later, it| it.origin.or(later)));
         if self.facts.is_interruptible && (block == Block::ENTRY || !self.cfg.back_edges(block).is_empty()) {
             self.check_interrupt();
         }
@@ -138,7 +142,8 @@ impl Lowering<'_, '_, '_> {
             self.check_stack();
         }
         let mut room = memory::Room::default();
-        for (position, statement @ Statement { result, expression }) in data.statements.iter().enumerate() {
+        for (position, statement @ Statement { result, expression, origin }) in data.statements.iter().enumerate() {
+            self.come_from(*origin);
             self.make_room(&mut room, &data.statements[position..]);
             let values = self.atoms(expression.atoms(), |at| program.takes_raw(expression, at));
             for var in expression.atoms().iter().filter_map(|atom| atom.var()).filter(|var| last_use[var] == position) {
@@ -150,6 +155,7 @@ impl Lowering<'_, '_, '_> {
             }
         }
 
+        self.come_from(data.exit.origin());
         let (function, atoms) = (self.function, [data.exit.operands(), data.exit.arguments()].concat());
         let values = self.atoms(&atoms, |at| program.exit_takes_raw(function, &data.exit, at));
         self.roots.retain(|var| last_use[&var] == usize::MAX);
@@ -159,6 +165,12 @@ impl Lowering<'_, '_, '_> {
             Exit::Call(call) => self.call(block, &call.callee, values, call.then),
             Exit::Fail { template, span, .. } => self.fail(*template, *span, &values),
             Exit::Unreachable => self.stop("metc_unreachable", &[]),
+        }
+    }
+
+    fn come_from(&mut self, origin: Origin) {
+        if self.facts.is_located {
+            self.code.set_srcloc(origins::label(origin));
         }
     }
 

@@ -20,7 +20,7 @@ impl Lowering<'_, '_, '_> {
     /// `values` are those of the expression's atoms.
     pub fn statement(
         &mut self,
-        Statement { result, expression }: &Statement,
+        Statement { result, expression, .. }: &Statement,
         values: &[Value],
         room: &mut Room,
     ) -> Value {

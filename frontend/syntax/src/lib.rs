@@ -14,6 +14,7 @@ mod literal;
 pub mod no_slack;
 mod operators;
 mod parser;
+mod place_comments;
 mod sources;
 pub mod tree;
 

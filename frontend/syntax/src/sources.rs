@@ -3,7 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use metc_core::Span;
+use metc_core::{Locate, Location, Span};
+
+use crate::place_comments::PlaceComments;
 
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
@@ -19,6 +21,7 @@ pub struct SourceFile {
     line_starts: Vec<u32>,
     /// The bytes that do not begin a character. With these, finding a column takes no walk along the line.
     continuations: Vec<u32>,
+    place_comments: PlaceComments,
 }
 
 impl Sources {
@@ -34,7 +37,8 @@ impl Sources {
         let line_starts = std::iter::once(0).chain(after_newlines).collect();
         let to_search = if text.is_ascii() { 0 } else { text.len() };
         let continuations = (0..to_search).filter(|&at| !text.is_char_boundary(at)).map(|at| at as u32).collect();
-        self.files.push(Arc::new(SourceFile { name: printable(name), text, start, line_starts, continuations }));
+        let (name, place_comments) = (printable(name), PlaceComments::default());
+        self.files.push(Arc::new(SourceFile { name, text, start, line_starts, continuations, place_comments }));
         Some(start)
     }
 
@@ -49,11 +53,24 @@ impl Sources {
         &self.files[self.files.partition_point(|file| file.start <= span.start) - 1]
     }
 
+    /// From now on, a place follows the `@place` comments of the texts so far.
+    pub fn follow_place_comments(&mut self) {
+        for file in self.files.iter_mut().map(Arc::make_mut) {
+            file.place_comments = PlaceComments::of(&file.text, printable);
+        }
+    }
+
     /// `FILE:LINE:COLUMN`
     pub fn place(&self, span: Span) -> String {
+        self.locate(span).to_string()
+    }
+}
+
+impl Locate for Sources {
+    fn locate(&self, span: Span) -> Location<'_> {
         let file = self.file(span);
         let (line, column) = file.line_and_column(span);
-        format!("{}:{line}:{column}", file.name)
+        file.place_comments.at(line).unwrap_or(Location { file: &file.name, line, column })
     }
 }
 

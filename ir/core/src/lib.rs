@@ -11,5 +11,5 @@ mod structure;
 
 pub use calculus::*;
 pub use flat_drop::drop_flat;
-pub use span::Span;
+pub use span::{Locate, Location, Span};
 pub use structure::{EffectStructure, MaskReachesVariable, Restriction, ScopedRows, Sets, SimpleRows};

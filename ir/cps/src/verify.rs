@@ -99,7 +99,7 @@ impl Verifier<'_> {
         Ok(())
     }
 
-    fn statement(&self, Statement { result, expression }: &Statement) -> Outcome {
+    fn statement(&self, Statement { result, expression, .. }: &Statement) -> Outcome {
         let (count, repr) = (expression.atoms().len(), self.function.repr(*result));
         let (count_fits, repr_fits) = match expression {
             Expression::Record { layout: Layout { first_float, floats, .. }, .. } => {

@@ -10,6 +10,14 @@ pub fn features() -> Vec<&'static str> {
     Vec::new()
 }
 
+macro_rules! call_with_frame {
+    () => {
+        "stp x29, x30, [sp, #-16]!; mov x29, sp; mov x4, x29; bl {}; brk #1"
+    };
+}
+
+pub(crate) use call_with_frame;
+
 macro_rules! save {
     () => {
         "stp x29, x30, [sp, #-16]!; mov x29, sp; sub sp, sp, #144

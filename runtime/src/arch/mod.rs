@@ -7,6 +7,7 @@
 //! - `metc_throw(mark, value)` makes the `metc_catch` of that mark return `value` and 2, the value true.
 //!   It leaves the allocation register as it is.
 //! - `metc_call_c(…)` passes its arguments on to the context's `c_function`, which runs on the host's stack.
+//! - `call_with_frame!()` is the text of a function that passes four arguments and its frame pointer to one that does not return.
 
 #[cfg(not(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64"))))]
 compile_error!("metc runs on Linux, on x86-64 or AArch64");
@@ -16,7 +17,7 @@ compile_error!("metc runs on Linux, on x86-64 or AArch64");
 mod host;
 
 pub use host::features;
-pub(crate) use host::{enter, leave, metc_call_c, metc_catch, metc_throw};
+pub(crate) use host::{call_with_frame, enter, leave, metc_call_c, metc_catch, metc_throw};
 
 /// Runs `work` on the stack beneath `top`.
 ///

@@ -16,6 +16,14 @@ pub fn features() -> Vec<&'static str> {
     found.into_iter().filter_map(|(name, is_there)| is_there.then_some(name)).collect()
 }
 
+macro_rules! call_with_frame {
+    () => {
+        "push rbp; mov rbp, rsp; mov r8, rbp; call {}; ud2"
+    };
+}
+
+pub(crate) use call_with_frame;
+
 macro_rules! save {
     () => {
         "push rbp; mov rbp, rsp; push rbx; push r12; push r13; push r14"

@@ -59,6 +59,8 @@ pub(crate) struct Heap {
     globals: usize,
     statics: Vec<Range<usize>>,
     frames: FrameTable,
+    /// The newest frame when the program last did something that can fail.
+    pub last_frame: usize,
     settings: Settings,
     statistics: Statistics,
 }
@@ -101,6 +103,7 @@ impl Heap {
             arena,
             statics: Vec::new(),
             frames: FrameTable::default(),
+            last_frame: 0,
             settings,
         };
         heap.restart(heap.arena.end, 0);
@@ -191,6 +194,7 @@ impl Heap {
     /// # Safety
     /// `frame` must be the newest frame of the running program, and the context up to date.
     pub unsafe fn collect(&mut self, frame: usize, need: Need, roots: &mut [Value]) -> Result<(), Stop> {
+        self.last_frame = frame;
         self.count_allocations();
         self.statistics.collections += 1;
         let (young, stack_size) = (self.context().allocation..self.nursery_top, self.arena.end - frame);

@@ -100,7 +100,7 @@ impl Eraser<'_> {
             Some(result) => {
                 let captures = Atom::vars(&function.parameters()[..captures.len()]);
                 let expression = Expression::Closure(Closure { function: curried, captures });
-                function.blocks[Block::ENTRY].statements.insert(0, Statement { result, expression });
+                function.blocks[Block::ENTRY].statements.insert(0, Statement::new(result, expression));
             }
             None => {}
         }

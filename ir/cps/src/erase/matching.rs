@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::Eraser;
 use super::types::bound_under;
-use crate::form::{Atom, Block, Bound, Cont, Exit, Key, Layout, Op};
+use crate::form::{Atom, Block, Bound, Cont, Exit, Key, Layout, Op, Origin};
 
 /// A switch lists so many constructors that no pattern names, since the passes know more of a switch than of a test.
 const MAX_UNTESTED: usize = 4;
@@ -88,7 +88,12 @@ impl Eraser<'_> {
         let rows = rows.collect();
         let (block, otherwise) = (self.code().current, self.code().block(0));
         self.code().enter(otherwise);
-        self.code().exit(Exit::Fail { template: Some("no pattern matches"), values: Vec::new(), span });
+        self.code().exit(Exit::Fail {
+            template: Some("no pattern matches"),
+            values: Vec::new(),
+            span,
+            origin: Origin::NONE,
+        });
 
         let mut jobs = vec![Job { block, rows, otherwise }];
         while let Some(Job { block, rows, otherwise }) = jobs.pop() {

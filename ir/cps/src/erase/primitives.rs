@@ -3,7 +3,7 @@
 use metc_core::{Literal, Precondition, Primitive, Scheme, Span, Term, Type, TypeKind, c, foreign_signature};
 
 use super::Eraser;
-use crate::form::{self, Atom, Exit, IsFloat, Op};
+use crate::form::{self, Atom, Exit, IsFloat, Op, Origin};
 
 /// The numbers below the last character's that are no character's.
 const SURROGATES: std::ops::Range<i64> = 0xd800..0xe000;
@@ -39,7 +39,7 @@ impl Eraser<'_> {
             (GreaterOrEqual, &[left, right]) => (Op::Primitive(LessOrEqual, is_float), vec![right, left]),
             (Negate, &[number]) if is_float == IsFloat::No => (Op::SUBTRACT, vec![Atom::Int(0), number]),
             (Panic, &[message]) => {
-                self.code().exit(Exit::Fail { template: None, values: vec![message], span });
+                self.code().exit(Exit::Fail { template: None, values: vec![message], span, origin: Origin::NONE });
                 let unreached = self.code().block(1);
                 return self.code().enter(unreached)[0];
             }

@@ -4,7 +4,7 @@ use metc_core as core;
 use rustc_hash::FxHashMap;
 
 use super::definitions::Reference;
-use crate::form::{Atom, Block, Bound, Builder, Function, Label, Var, Variable};
+use crate::form::{self, Atom, Block, Bound, Builder, Function, Label, Var, Variable};
 
 /// What the source can bind.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -40,6 +40,7 @@ type Entry = (Meaning, Bound);
 
 struct Open {
     code: Builder,
+    name: Option<form::Name>,
     /// The values, in the enclosing function, that this one captures, and its own names for them.
     captures: Vec<(Atom, Var)>,
     captured: FxHashMap<Held, Var>,
@@ -60,9 +61,15 @@ impl Scopes {
         &mut self.open.last_mut().expect("a function is open").code
     }
 
+    /// That of the innermost, which is entered in the program when it is first needed.
+    pub fn function_name(&mut self, enter: impl FnOnce(&str) -> form::Name) -> form::Name {
+        let Open { code, name, .. } = self.open.last_mut().expect("a function is open");
+        *name.get_or_insert_with(|| enter(&code.function.name))
+    }
+
     pub fn open(&mut self, name: String) {
         let (code, mark) = (Builder::new(name, 0), self.mark());
-        self.open.push(Open { code, captures: Vec::new(), captured: FxHashMap::default(), mark });
+        self.open.push(Open { code, name: None, captures: Vec::new(), captured: FxHashMap::default(), mark });
     }
 
     /// The function, which takes its captures first, and what to capture.

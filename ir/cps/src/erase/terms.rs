@@ -1,11 +1,11 @@
 //! Terms, from left to right.
 
-use metc_core::{self as core, Binding, Constructor, Literal, Primitive, Term, TermKind};
+use metc_core::{self as core, Binding, Constructor, Literal, Primitive, Span, Term, TermKind};
 
 use super::Eraser;
 use super::definitions::Reference;
 use super::types::{bound_under, type_of};
-use crate::form::{Atom, Block, Bound, Call, Callee, Cont, Exit, Layout, Op, Repr};
+use crate::form::{Atom, Block, Bound, Call, Callee, Cont, Exit, Layout, Op, Origin, Repr};
 
 impl Eraser<'_> {
     /// Evaluates a term, and goes on in the current block.
@@ -14,13 +14,25 @@ impl Eraser<'_> {
             return self.reference(&function);
         }
         let term = self.types.bare(term);
+        let outer = self.locate(term);
         let value = self.bare_value(term);
+        self.code().origin = outer;
         if let Atom::Var(var) = value
             && let repr @ Repr::Value = &mut self.scopes.code().function.vars[var].repr
         {
             *repr = self.types.repr(type_of(term));
         }
         value
+    }
+
+    /// Has the code that follows come from this term. Returns the origin to go back to.
+    fn locate(&mut self, term: &Term) -> Origin {
+        let outer = self.code().origin;
+        if term.span != Span::default() && !matches!(*term.kind, TermKind::Var(_) | TermKind::Literal(_)) {
+            let within = self.scopes.function_name(|name| self.target.names.push(name.into()));
+            self.code().origin = self.target.new_origin(within, term.span);
+        }
+        outer
     }
 
     fn bare_value(&mut self, term: &Term) -> Atom {
@@ -64,6 +76,7 @@ impl Eraser<'_> {
     /// Evaluates a term, and passes its value to `then`.
     pub fn term(&mut self, whole: &Term, then: Cont) {
         let term = self.types.bare(whole);
+        let outer = self.locate(term);
         match &*term.kind {
             TermKind::Apply(..) => self.apply(term, then),
             TermKind::Let(bindings, body) => self.with_bindings(bindings, |eraser| eraser.term(body, then)),
@@ -92,6 +105,7 @@ impl Eraser<'_> {
                 self.code().jump(then, [value]);
             }
         }
+        self.code().origin = outer;
     }
 
     fn with_bindings<T>(&mut self, bindings: &[Binding], body: impl FnOnce(&mut Self) -> T) -> T {
@@ -144,7 +158,9 @@ impl Eraser<'_> {
                 self.code().jump(Cont::Block(if *constructor == Constructor::TRUE { if_true } else { if_false }), []);
             }
             TermKind::Primitive { primitive: Primitive::NotEqual, ty, operands } => {
+                let outer = self.locate(condition);
                 let equal = self.primitive(Primitive::Equal, ty.as_ref(), operands, condition.span);
+                self.code().origin = outer;
                 self.code().branch(equal, if_false, if_true);
             }
             _ => {
@@ -174,7 +190,7 @@ impl Eraser<'_> {
             let given = rest.split_off(..count).expect("there are that many");
             let arguments = self.values(given.iter().copied());
             bound = given.iter().fold(bound, |bound, argument| self.types.bound_after(bound, argument));
-            let call = |then| Exit::Call(Call { callee, arguments, then, bound: bound.clone() });
+            let call = |then| Exit::Call(Call { callee, arguments, then, bound: bound.clone(), origin: Origin::NONE });
             if rest.is_empty() {
                 return self.code().exit(call(then));
             }

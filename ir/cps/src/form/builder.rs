@@ -4,13 +4,15 @@ use metc_core::Span;
 
 use super::{
     Atom, Block, BlockData, Call, Callee, Closure, Cont, Exit, Expression, Function, FunctionId, Key, Layout, Name, Op,
-    Repr, Statement, Var,
+    Origin, Repr, Statement, Var,
 };
 
 pub struct Builder {
     pub function: Function,
     /// Where statements go.
     pub current: Block,
+    /// Of what is written next.
+    pub origin: Origin,
 }
 
 impl Builder {
@@ -30,7 +32,7 @@ impl Builder {
     }
 
     pub fn reopen(function: Function) -> Builder {
-        Builder { function, current: Block::ENTRY }
+        Builder { function, current: Block::ENTRY, origin: Origin::NONE }
     }
 
     pub fn add_parameter(&mut self) -> Atom {
@@ -53,15 +55,19 @@ impl Builder {
         self.function.blocks.push(BlockData::new(parameters, Exit::Unreachable))
     }
 
-    /// Continues in `block`, and returns its parameters.
+    /// Continues in `block`, and returns its parameters. If it has been ended, what is written inherits its last origin.
     pub fn enter(&mut self, block: Block) -> Vec<Atom> {
+        let BlockData { statements, exit, .. } = &self.function.blocks[block];
+        if !matches!(exit, Exit::Unreachable) {
+            self.origin = exit.origin().or(statements.last().map_or(Origin::NONE, |last| last.origin));
+        }
         self.current = block;
         Atom::vars(&self.function.blocks[block].parameters)
     }
 
     pub fn define(&mut self, repr: Repr, expression: Expression) -> Atom {
         let result = self.function.new_var(repr);
-        self.function.blocks[self.current].statements.push(Statement { result, expression });
+        self.function.blocks[self.current].statements.push(Statement { result, expression, origin: self.origin });
         Atom::Var(result)
     }
 
@@ -86,7 +92,7 @@ impl Builder {
 
     /// Ends the current block, in the place of any exit that it had.
     pub fn exit(&mut self, exit: Exit) {
-        self.function.blocks[self.current].exit = exit;
+        self.function.blocks[self.current].exit = exit.or_from(self.origin);
     }
 
     pub fn jump(&mut self, to: Cont, arguments: impl Into<Vec<Atom>>) {
@@ -192,6 +198,7 @@ impl Builder {
     /// Fails with the message unless the condition holds.
     pub fn require(&mut self, condition: Atom, template: &'static str, values: Vec<Atom>, span: Span) {
         let if_false = self.fork(condition);
-        self.function.blocks[if_false].exit = Exit::Fail { template: Some(template), values, span };
+        self.function.blocks[if_false].exit =
+            Exit::Fail { template: Some(template), values, span, origin: self.origin };
     }
 }

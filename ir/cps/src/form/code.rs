@@ -6,7 +6,7 @@ use std::sync::Arc;
 use cranelift_entity::entity_impl;
 use metc_core::{Behaviour, Label, OperationId, Span};
 
-use super::{Handler, Layout, Op};
+use super::{Handler, Layout, Op, Origin};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FunctionId(u32);
@@ -62,6 +62,14 @@ impl Atom {
 pub struct Statement {
     pub result: Var,
     pub expression: Expression,
+    pub origin: Origin,
+}
+
+impl Statement {
+    /// One that nothing in the source accounts for.
+    pub fn new(result: Var, expression: Expression) -> Statement {
+        Statement { result, expression, origin: Origin::NONE }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -157,6 +165,7 @@ pub enum Exit {
         template: Option<&'static str>,
         values: Vec<Atom>,
         span: Span,
+        origin: Origin,
     },
     Unreachable,
 }
@@ -185,6 +194,7 @@ pub struct Call {
     pub arguments: Vec<Atom>,
     pub then: Cont,
     pub bound: Bound,
+    pub origin: Origin,
 }
 
 /// The only effects that a call can perform, if the types say so.
@@ -222,7 +232,28 @@ impl Exit {
     }
 
     pub fn call(callee: Callee, arguments: impl Into<Vec<Atom>>, then: Cont) -> Exit {
-        Exit::Call(Call { callee, arguments: arguments.into(), then, bound: None })
+        Exit::Call(Call { callee, arguments: arguments.into(), then, bound: None, origin: Origin::NONE })
+    }
+
+    /// Only a call or a failure has one.
+    pub fn origin(&self) -> Origin {
+        match self {
+            Exit::Call(Call { origin, .. }) | Exit::Fail { origin, .. } => *origin,
+            _ => Origin::NONE,
+        }
+    }
+
+    /// Gives it this origin, unless it has one.
+    pub fn or_from(mut self, other: Origin) -> Exit {
+        if let Exit::Call(Call { origin, .. }) | Exit::Fail { origin, .. } = &mut self {
+            *origin = origin.or(other);
+        }
+        self
+    }
+
+    /// The new exit inherits the origin.
+    pub fn replace(&mut self, new: Exit) {
+        *self = new.or_from(self.origin());
     }
 
     /// Leaves `Unreachable` in its place.

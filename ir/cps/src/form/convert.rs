@@ -82,7 +82,7 @@ impl Program {
                     let name = atom.var().and_then(|var| vars[var].name.expand()).into();
                     let result = vars.push(super::Variable { repr: op.result(), name });
                     let expression = Expression::op(op, [std::mem::replace(atom, Atom::Var(result))]);
-                    added.push((statement, Statement { result, expression }));
+                    added.push((statement, Statement::new(result, expression)));
                 }
             });
             // The sort is stable, so a conversion comes before the statement that needs it.

@@ -12,6 +12,7 @@ mod convert;
 mod function;
 mod handler;
 mod op;
+mod origin;
 #[cfg(test)]
 pub(crate) mod parse;
 mod print;
@@ -24,5 +25,6 @@ pub use function::{BlockData, Function, Variable};
 pub use handler::*;
 pub use metc_core::{Behaviour, EntryParameter, Label, OperationId, Primitive};
 pub use op::{CCall, Op, Shape};
+pub use origin::{Origin, Written};
 pub use program::*;
 pub use repr::{IsFloat, Layout, Repr};

@@ -101,7 +101,7 @@ fn body_line(program: &Program, code: &mut Builder, line: &str) {
         Some((result, name)) => {
             let expression = expression(name, atoms(&words));
             let result = binder(code, result, expression.as_op().map_or(Repr::Value, |(op, _)| op.result()));
-            code.function.blocks[code.current].statements.push(Statement { result, expression });
+            code.function.blocks[code.current].statements.push(Statement::new(result, expression));
         }
         None if head.starts_with("switch") => switch(code, head),
         None if !rest.is_empty() => code.exit(Exit::Call(call(program, head, &words, rest))),
@@ -168,5 +168,5 @@ fn call(program: &Program, head: &str, words: &[&str], rest: &str) -> Call {
         _ => (Callee::Closure(atom(words[0])), &words[1..]),
     };
     let bound = rest.split(['[', ']']).nth(1).map(|names| effects(names).into());
-    Call { callee, arguments: atoms(arguments), then: cont(rest), bound }
+    Call { callee, arguments: atoms(arguments), then: cont(rest), bound, origin: Origin::NONE }
 }

@@ -137,7 +137,7 @@ impl Printer<'_> {
         list(atoms.iter().map(|&atom| self.atom(atom)))
     }
 
-    fn statement(&self, Statement { result, expression }: &Statement) -> String {
+    fn statement(&self, Statement { result, expression, .. }: &Statement) -> String {
         let (head, implied) = match expression {
             Expression::Record { layout, .. } => (format!("record{layout}"), Repr::Value),
             Expression::Field { layout, index, .. } => (format!("field{layout}[{index}]"), Repr::Value),
@@ -175,7 +175,7 @@ impl Printer<'_> {
                 });
                 format!("switch {} {{ {} }}", self.atom(*subject), list(cases.chain([format!("_ -> {default}")])))
             }
-            Exit::Call(Call { callee, arguments, then, bound }) => {
+            Exit::Call(Call { callee, arguments, then, bound, .. }) => {
                 let callee = match callee {
                     Callee::Known(function) => format!("call {}", self.program.name(*function)),
                     Callee::Closure(_) => "apply".into(),

@@ -4,9 +4,9 @@ use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use metc_core::{EntryParameter, Label, OperationId, Span};
 use metc_world::Signature;
 
-use super::{Atom, Block, BlockData, Call, Callee, ConstantId, Exit, Function, FunctionId, Layout, Verdict};
+use super::{Atom, Block, BlockData, Call, Callee, ConstantId, Exit, Function, FunctionId, Layout, Verdict, Written};
 
-/// A variable's name in the source.
+/// A name in the source.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Name(u32);
 entity_impl!(Name, "name");
@@ -46,6 +46,22 @@ pub struct Program {
     pub size_limit: usize,
     /// One for each handler that a pass has dealt with.
     pub verdicts: Vec<Verdict>,
+    pub origins: Vec<Written>,
+    /// If the program keeps a record of its calls.
+    pub tracing: Option<Tracing>,
+}
+
+/// Where a program keeps its record of calls, and what the numbers in that stand for.
+#[derive(Clone, Debug)]
+pub struct Tracing {
+    /// The first of [`Tracing::GLOBALS`].
+    pub first_global: u32,
+    /// Indices of [`Program::origins`].
+    pub steps: Vec<u32>,
+}
+
+impl Tracing {
+    pub const GLOBALS: u32 = 2;
 }
 
 /// How far a program has come. The verifier knows what may occur at each stage.
@@ -101,6 +117,8 @@ impl Program {
             names: ["state", "k", "frame"].map(String::from).into_iter().collect(),
             size_limit: 0,
             verdicts: Vec::new(),
+            origins: Vec::new(),
+            tracing: None,
         }
     }
 

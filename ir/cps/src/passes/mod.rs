@@ -10,5 +10,7 @@ mod pipeline;
 mod shrink;
 #[cfg(test)]
 mod tests;
+mod trace;
 
 pub use pipeline::{Level, Options, Pass, Watch, compile, text_of_reached};
+pub use trace::keep_trace;

@@ -25,7 +25,7 @@ pub fn run(program: &mut Program, facts: &Facts) -> bool {
     for (id, function) in &mut program.functions {
         let mut code = Builder::reopen(std::mem::take(function));
         for block in code.function.blocks.keys() {
-            let Exit::Call(Call { callee: Callee::Closure(closure), ref arguments, then, ref bound }) =
+            let Exit::Call(Call { callee: Callee::Closure(closure), ref arguments, then, ref bound, .. }) =
                 code.function.blocks[block].exit
             else {
                 continue;

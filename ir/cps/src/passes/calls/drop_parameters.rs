@@ -56,7 +56,7 @@ fn needed(program: &Program, numbers: &VarNumbers) -> Vec<bool> {
         for (atom, receiver) in numbers.moves(program, id, data) {
             number(&atom).into_iter().for_each(|var| needed.implies(receiver, var));
         }
-        for Statement { result, expression } in &data.statements {
+        for Statement { result, expression, .. } in &data.statements {
             let result = numbers.var(id, *result);
             if expression.behaviour() == Behaviour::Writes {
                 needed.holds(result);

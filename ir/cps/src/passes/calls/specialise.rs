@@ -128,7 +128,7 @@ impl Specialiser<'_> {
             // Code that can never run may have had other ideas about it.
             function.vars[result].repr = Repr::Value;
             let entry = &mut function.blocks[Block::ENTRY];
-            entry.statements.insert(0, Statement { result, expression: Expression::Closure(closure) });
+            entry.statements.insert(0, Statement::new(result, Expression::Closure(closure)));
             entry.parameters.splice(position..=position, captures);
             gains.splice(position..=position, self.gains[closed][..count].iter().copied());
         }

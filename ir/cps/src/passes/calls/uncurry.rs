@@ -96,7 +96,8 @@ fn is_applied_at_once(program: &Program, site: Site) -> bool {
 }
 
 fn edit(program: &mut Program, Site { function, block }: Site, change: impl FnOnce(&mut Builder)) {
-    let mut code = Builder { function: std::mem::take(&mut program.functions[function]), current: block };
+    let mut code = Builder::reopen(std::mem::take(&mut program.functions[function]));
+    code.enter(block);
     change(&mut code);
     program.functions[function] = code.function;
 }

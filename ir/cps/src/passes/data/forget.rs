@@ -70,7 +70,7 @@ pub fn run(program: &mut Program, facts: &Facts) -> bool {
             };
             for (_, &global) in tracked.iter().enumerate().filter(|(bit, _)| dead >> bit & 1 != 0) {
                 let result = function.vars.push(Variable { repr: Repr::Word, name: None.into() });
-                data.statements.push(Statement { result, expression: Expression::op(Op::ForgetGlobal(global), []) });
+                data.statements.push(Statement::new(result, Expression::op(Op::ForgetGlobal(global), [])));
             }
             (is_full, changed) = (is_full & !dead, changed || dead != 0);
             data.exit.successors().for_each(|next| full[next] |= is_full);

@@ -29,7 +29,7 @@ pub fn run(program: &mut Program) -> bool {
         arrivals.extend(applied.map(|&var| (numbers.var(id, var), Repr::Value)));
     }
     for (id, _, data) in program.blocks() {
-        for Statement { result, expression } in &data.statements {
+        for Statement { result, expression, .. } in &data.statements {
             match *expression {
                 Expression::Capture { function, index, .. } => {
                     flows_to[numbers.parameter(program, function, index as usize)].push(numbers.var(id, *result));

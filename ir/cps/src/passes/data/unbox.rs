@@ -110,7 +110,7 @@ fn receive_parts(code: &mut Builder, block: Block, webs: &[Web]) {
         let result = code.function.blocks[block].parameters[position];
         // Code that can never run may have had other ideas about it.
         code.function.vars[result].repr = Repr::Value;
-        code.function.blocks[block].statements.push(Statement { result, expression });
+        code.function.blocks[block].statements.push(Statement::new(result, expression));
         code.function.blocks[block].parameters.splice(position..=position, parts);
     }
 }

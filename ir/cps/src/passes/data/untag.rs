@@ -107,7 +107,7 @@ fn receive_what_is_given(program: &Program, function: Function) -> Function {
     let mut code = Builder::reopen(function);
     for block in code.function.blocks.keys() {
         let Function { blocks, vars, .. } = &mut code.function;
-        for Statement { result, expression } in &blocks[block].statements {
+        for Statement { result, expression, .. } in &blocks[block].statements {
             if let Expression::Capture { function, index, .. } = *expression
                 && program.parameter_is_raw(function, index as usize)
             {

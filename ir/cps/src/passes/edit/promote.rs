@@ -23,7 +23,7 @@ pub fn promote(function: &mut Function, cells: &EntitySet<Var>) {
             contents.insert(cell, Atom::Var(parameter));
         }
         let mut statements = std::mem::take(&mut function.blocks[block].statements);
-        statements.retain_mut(|Statement { result, expression }| {
+        statements.retain_mut(|Statement { result, expression, .. }| {
             let Some((op @ Op::Primitive(primitive, _), operands)) = expression.as_op() else { return true };
             let (cell, stored) = match (primitive, operands) {
                 (Primitive::NewRef, &[content]) => (*result, Some(content)),

@@ -52,7 +52,7 @@ pub fn split_at(
             } else {
                 let result = function.new_var(Repr::Value);
                 arguments.push(Atom::Var(result));
-                data.statements.push(Statement { result, expression: Expression::Closure(closure) });
+                data.statements.push(Statement::new(result, Expression::Closure(closure)));
             }
         }
         // Any other edge to a root becomes a tail call.

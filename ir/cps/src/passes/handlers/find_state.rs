@@ -79,7 +79,7 @@ fn join_application(function: &mut Function, [call, next]: [Block; 2], callee: C
     let (statements, application) = (std::mem::take(&mut blocks[next].statements), blocks[next].exit.take());
     let arguments = [blocks[call].exit.arguments(), application.arguments()].concat();
     blocks[call].statements.extend(statements);
-    blocks[call].exit = Exit::call(callee, arguments, application.cont().expect("it is a call"));
+    blocks[call].exit.replace(Exit::call(callee, arguments, application.cont().expect("it is a call")));
 }
 
 /// For `op p r => fun s -> … r reply next`: a clause that takes `s`, and resumes with both `reply` and `next`.
@@ -104,7 +104,7 @@ fn with_state(program: &mut Program, clause: FunctionId) -> Option<FunctionId> {
     for &block in &last_applications {
         let exit = &mut function.blocks[block].exit;
         let both = [exit.operands(), exit.arguments()].concat();
-        *exit = Exit::call(Callee::Closure(Atom::Var(resumption)), both, Cont::Return);
+        exit.replace(Exit::call(Callee::Closure(Atom::Var(resumption)), both, Cont::Return));
     }
     if [uses_of_answers, function.use_count(resumption)]
         != [last_applications.len(), last_applications.len() + at_once.len()]

@@ -94,12 +94,12 @@ fn gather(function: &mut Function, waiting: Waiting) -> bool {
             (Layout { tag: 0, first_float, floats: floats.len() as u32, count: None }, [values, floats].concat());
         let (record, expression) =
             (function.new_var(Repr::Value), Expression::Record { layout, fields: Atom::vars(&fields) });
-        prologues.entry(maker).or_default().0.push(Statement { result: record, expression });
+        prologues.entry(maker).or_default().0.push(Statement::new(record, expression));
         for (index, var) in (0..).zip(fields) {
             for (&start, users) in &vars[&var] {
                 let (result, expression) =
                     (function.copy_vars(&[var])[0], Expression::Field { record: Atom::Var(record), layout, index });
-                prologues.entry(start).or_default().0.push(Statement { result, expression });
+                prologues.entry(start).or_default().0.push(Statement::new(result, expression));
                 users.iter().for_each(|&user| _ = prologues.entry(user).or_default().1.insert(var, result));
             }
         }

@@ -71,7 +71,7 @@ fn step(function: &Function, id: FunctionId, block: Block) -> Option<Step> {
         return None;
     };
     let mut combines = Vec::new();
-    for Statement { result: defined, expression } in &next.statements {
+    for Statement { result: defined, expression, .. } in &next.statements {
         (expression.behaviour() == Behaviour::Pure && next.use_count(result) == 1).then_some(())?;
         if expression.atoms().contains(&Atom::Var(result)) {
             combines.push(match expression {

@@ -71,9 +71,8 @@ fn carry_results_in_cells(function: &mut Function, body: &[Block], carriers: &mu
                 Repr::Tagged => (IsFloat::No, Atom::Float(0)),
                 Repr::Value | Repr::Word => (IsFloat::No, Atom::UNIT),
             };
-            let statement = |result, primitive, operands: &[Atom]| Statement {
-                result,
-                expression: Expression::op(Op::Primitive(primitive, is_float), operands),
+            let statement = |result, primitive, operands: &[Atom]| {
+                Statement::new(result, Expression::op(Op::Primitive(primitive, is_float), operands))
             };
             let (cell, unit) = (function.new_var(Repr::Value), function.new_var(Repr::Word));
             carriers.insert(cell);

@@ -10,7 +10,7 @@ pub(super) fn run(function: &mut Function) -> bool {
     function.parameters().iter().for_each(|parameter| needed.holds(parameter.index()));
     let index = |atom: &Atom| atom.var().map(EntityRef::index);
     for data in function.blocks.values() {
-        for Statement { result, expression } in &data.statements {
+        for Statement { result, expression, .. } in &data.statements {
             if expression.behaviour() == Behaviour::Writes {
                 needed.holds(result.index());
             }

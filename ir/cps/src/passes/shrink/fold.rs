@@ -117,7 +117,7 @@ impl Folder<'_> {
         expression.is_conversion() || !expression.atoms().contains(&Atom::Unwinding)
     }
 
-    fn keeps(&mut self, Statement { result, expression }: &mut Statement, block: Block) -> bool {
+    fn keeps(&mut self, Statement { result, expression, .. }: &mut Statement, block: Block) -> bool {
         self.meet(*result);
         let mut value = self.evaluate(expression);
         if value.is_none() && can_be_shared(expression) {

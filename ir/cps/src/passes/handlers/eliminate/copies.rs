@@ -74,7 +74,7 @@ impl<'a> Copier<'a> {
             self.run_body(program, &mut code);
             let (callee, then) =
                 (program.functions.push(code.function), site.exit(program).cont().expect("it is a call"));
-            *site.exit_mut(program) = Exit::call(Callee::Known(callee), arguments, then);
+            site.exit_mut(program).replace(Exit::call(Callee::Known(callee), arguments, then));
         }
     }
 
@@ -142,8 +142,11 @@ impl<'a> Copier<'a> {
             _ => [exit.operands(), exit.arguments()].concat(),
         };
         let (callee, then) = (self.copy_of(program, original, style), exit.cont().expect("only calls perform"));
-        function.blocks[block].exit =
-            Exit::call(Callee::Known(callee), [&draft.evidence[..], &arguments].concat(), then);
+        function.blocks[block].exit.replace(Exit::call(
+            Callee::Known(callee),
+            [&draft.evidence[..], &arguments].concat(),
+            then,
+        ));
         draft.calls.insert(block, style);
     }
 

@@ -105,7 +105,8 @@ fn remove_idle_masks(program: &mut Program, facts: &Known) -> BTreeSet<FunctionI
             if let Exit::Call(Call { callee: Callee::Mask { effect, body, .. }, then, .. }) = exit
                 && facts.effects.of_target(Target::Function(body.function)).all(|each| each.operation.label != *effect)
             {
-                *exit = Exit::call(Callee::Known(body.function), body.captures.clone(), *then);
+                let call = Exit::call(Callee::Known(body.function), body.captures.clone(), *then);
+                exit.replace(call);
                 edited.insert(id);
             }
         }

@@ -89,7 +89,9 @@ impl Lowering<'_> {
     fn install_directly(&mut self, code: &mut Builder, site: Site, handler: &Handler) {
         let (body, on_return) = (handler.body(), handler.on_return());
         let run = Callee::Known(self.direct(body.function));
+        let origin = self.program.origin_of(handler);
         let result = if handler.clauses().all(|(_, clause)| self.plan.resumes(clause.function) == Resumes::Last) {
+            code.origin = origin;
             self.push_frames(code, site, Style::Direct, Atom::UNIT);
             code.call(run, &body.captures[..], 1)[0]
         } else {
@@ -99,6 +101,7 @@ impl Lowering<'_> {
             guarded.call_then(run, &body.captures[..], Cont::Return);
 
             let (captures, outer) = (code.enter(Block::ENTRY), code.innermost());
+            code.origin = origin;
             let guarded = code.closure(self.define(guarded), captures);
             let [value, was_thrown] = code.call(Callee::Catch { body: guarded }, [], 2)[..] else {
                 unreachable!("two results")

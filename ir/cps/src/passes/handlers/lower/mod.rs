@@ -154,8 +154,7 @@ fn take_what_is_held(program: &mut Program) -> bool {
             while let Some(at) = function.blocks[block].statements.iter().position(is_held) {
                 let (result, statements) = (function.new_var(Repr::Word), &mut function.blocks[block].statements);
                 statements[at].expression = Expression::op(Op::GetGlobal(HELD), []);
-                statements
-                    .insert(at + 1, Statement { result, expression: Expression::op(Op::SetGlobal(HELD), [Atom::NIL]) });
+                statements.insert(at + 1, Statement::new(result, Expression::op(Op::SetGlobal(HELD), [Atom::NIL])));
                 changed = true;
             }
         }

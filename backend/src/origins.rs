@@ -1,0 +1,32 @@
+//! Which instructions of a compiled function have come from where in the source.
+
+use cranelift_codegen::CompiledCode;
+use cranelift_codegen::ir::SourceLoc;
+use cranelift_module::FuncId;
+use metc_cps::Origin;
+
+/// Each pair is an offset in the function, and an index of the program's origins.
+pub(crate) struct Origins {
+    pub function: FuncId,
+    /// Where each run of instructions from one origin begins.
+    pub starts: Vec<(u32, u32)>,
+    /// Where each call returns to.
+    pub returns: Vec<(u32, u32)>,
+}
+
+/// Cranelift carries it through to the machine code.
+pub(crate) fn label(origin: Origin) -> SourceLoc {
+    origin.index().map_or_else(SourceLoc::default, SourceLoc::new)
+}
+
+impl Origins {
+    pub fn of(function: FuncId, code: &CompiledCode) -> Origins {
+        let runs: Vec<_> = code.buffer.get_srclocs_sorted().iter().filter(|run| !run.loc.is_default()).collect();
+        let of_call = |offset: u32| {
+            let run = runs.get(runs.partition_point(|run| run.end < offset)).filter(|run| run.start < offset)?;
+            Some((offset, run.loc.bits()))
+        };
+        let returns = code.buffer.call_sites().filter_map(|call| of_call(call.ret_addr)).collect();
+        Origins { function, starts: runs.iter().map(|run| (run.start, run.loc.bits())).collect(), returns }
+    }
+}
