@@ -29,7 +29,8 @@ fn gdb_breaks_on_a_line_and_shows_the_callers() {
     let source = Source::several(&[("main.met", MAIN), ("Slow.met", SLOW)]);
     for build in [&["build", "-O0"][..], &["build"]] {
         let said = debug(&source, build, &["break Slow.met:4", "run 9", "bt", "break Slow.fibonacci"]);
-        for part in ["Slow.fibonacci () at Slow.met:4\n", " fibonacci (n - 1)\n", "at main.met:4\n", "Breakpoint 2 at"]
+        for part in
+            ["Slow.fibonacci () at Slow.met:4\n", " fibonacci (n - 1)\n", "at main.met:4\n", "file Slow.met, line 3."]
         {
             assert!(said.contains(part), "{part}: {said}");
         }

@@ -161,7 +161,7 @@ impl Lowering<'_, '_, '_> {
         self.roots.retain(|var| last_use[&var] == usize::MAX);
         match &data.exit {
             Exit::Jump { to, .. } => self.jump(block, *to, values),
-            Exit::Switch { subject, cases, default } => self.switch(block, *subject, values[0], cases, *default),
+            Exit::Switch { subject, cases, default, .. } => self.switch(block, *subject, values[0], cases, *default),
             Exit::Call(call) => self.call(block, &call.callee, values, call.then),
             Exit::Fail { template, span, .. } => self.fail(*template, *span, &values),
             Exit::Unreachable => self.stop("metc_unreachable", &[]),

@@ -141,7 +141,7 @@ impl Verifier<'_> {
 
     fn exit_fits(&self, exit: &Exit) -> bool {
         match exit {
-            Exit::Jump { to, arguments } => self.function.receives(*to).len() == arguments.len(),
+            Exit::Jump { to, arguments, .. } => self.function.receives(*to).len() == arguments.len(),
             Exit::Switch { cases, .. } => {
                 let keys: FxHashSet<_> = cases.iter().map(|case| case.0).collect();
                 keys.len() == cases.len()

@@ -49,7 +49,7 @@ impl VarNumbers {
             let parameters = (0..arguments.len()).map(|position| self.parameter(program, callee, position));
             moves.extend(arguments.iter().copied().zip(parameters));
         }
-        if let Exit::Jump { to, arguments } = &data.exit {
+        if let Exit::Jump { to, arguments, .. } = &data.exit {
             moves.extend(arguments.iter().copied().zip(self.receivers(program, function, *to)));
         }
         moves

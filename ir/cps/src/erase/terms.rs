@@ -14,7 +14,8 @@ impl Eraser<'_> {
             return self.reference(&function);
         }
         let term = self.types.bare(term);
-        let outer = self.locate(term);
+        let is_atom = matches!(*term.kind, TermKind::Var(_) | TermKind::Literal(_));
+        let outer = if is_atom { self.code().origin } else { self.locate(term) };
         let value = self.bare_value(term);
         self.code().origin = outer;
         if let Atom::Var(var) = value
@@ -28,7 +29,7 @@ impl Eraser<'_> {
     /// Has the code that follows come from this term. Returns the origin to go back to.
     fn locate(&mut self, term: &Term) -> Origin {
         let outer = self.code().origin;
-        if term.span != Span::default() && !matches!(*term.kind, TermKind::Var(_) | TermKind::Literal(_)) {
+        if term.span != Span::default() {
             let within = self.scopes.function_name(|name| self.target.names.push(name.into()));
             self.code().origin = self.target.new_origin(within, term.span);
         }
@@ -150,6 +151,7 @@ impl Eraser<'_> {
 
     /// Evaluates a condition by jumping, so that `&&` and `||` make no Boolean.
     fn branch(&mut self, condition: &Term, if_true: Block, if_false: Block) {
+        let outer = self.locate(condition);
         match &*self.types.bare(condition).kind {
             TermKind::If(first, a, b) => {
                 self.choose(first, [a, b], |eraser, arm| eraser.branch(arm, if_true, if_false))
@@ -158,9 +160,7 @@ impl Eraser<'_> {
                 self.code().jump(Cont::Block(if *constructor == Constructor::TRUE { if_true } else { if_false }), []);
             }
             TermKind::Primitive { primitive: Primitive::NotEqual, ty, operands } => {
-                let outer = self.locate(condition);
                 let equal = self.primitive(Primitive::Equal, ty.as_ref(), operands, condition.span);
-                self.code().origin = outer;
                 self.code().branch(equal, if_false, if_true);
             }
             _ => {
@@ -168,6 +168,7 @@ impl Eraser<'_> {
                 self.code().branch(value, if_true, if_false);
             }
         }
+        self.code().origin = outer;
     }
 
     /// A top-level function that is given all of its arguments takes them at once. That keeps the

@@ -55,11 +55,11 @@ impl Builder {
         self.function.blocks.push(BlockData::new(parameters, Exit::Unreachable))
     }
 
-    /// Continues in `block`, and returns its parameters. If it has been ended, what is written inherits its last origin.
+    /// Continues in `block`, and returns its parameters. If it has been ended, what is written inherits the origin of its exit.
     pub fn enter(&mut self, block: Block) -> Vec<Atom> {
-        let BlockData { statements, exit, .. } = &self.function.blocks[block];
+        let exit = &self.function.blocks[block].exit;
         if !matches!(exit, Exit::Unreachable) {
-            self.origin = exit.origin().or(statements.last().map_or(Origin::NONE, |last| last.origin));
+            self.origin = exit.origin();
         }
         self.current = block;
         Atom::vars(&self.function.blocks[block].parameters)
@@ -140,7 +140,7 @@ impl Builder {
     pub fn before_returning(&mut self, block: Block) -> Option<Vec<Atom>> {
         self.current = block;
         match &self.function.blocks[block].exit {
-            Exit::Jump { to: Cont::Return, arguments } => Some(arguments.clone()),
+            Exit::Jump { to: Cont::Return, arguments, .. } => Some(arguments.clone()),
             Exit::Call(Call { then: Cont::Return, .. }) => {
                 let next = self.block_taking(&self.function.results.clone());
                 *self.function.blocks[block].exit.cont_mut()? = Cont::Block(next);
@@ -179,7 +179,7 @@ impl Builder {
         if cases.is_empty() {
             self.jump(Cont::Block(default), []);
         } else {
-            self.exit(Exit::Switch { subject, cases, default });
+            self.exit(Exit::Switch { subject, cases, default, origin: self.origin });
         }
     }
 

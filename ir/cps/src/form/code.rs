@@ -151,12 +151,14 @@ pub enum Exit {
     Jump {
         to: Cont,
         arguments: Vec<Atom>,
+        origin: Origin,
     },
     /// The keys are of one sort, and the blocks have no parameters.
     Switch {
         subject: Atom,
         cases: Vec<(Key, Block)>,
         default: Block,
+        origin: Origin,
     },
     Call(Call),
     /// A run-time error.
@@ -228,24 +230,30 @@ pub enum Callee {
 
 impl Exit {
     pub fn jump(to: Cont, arguments: impl Into<Vec<Atom>>) -> Exit {
-        Exit::Jump { to, arguments: arguments.into() }
+        Exit::Jump { to, arguments: arguments.into(), origin: Origin::NONE }
     }
 
     pub fn call(callee: Callee, arguments: impl Into<Vec<Atom>>, then: Cont) -> Exit {
         Exit::Call(Call { callee, arguments: arguments.into(), then, bound: None, origin: Origin::NONE })
     }
 
-    /// Only a call or a failure has one.
     pub fn origin(&self) -> Origin {
         match self {
-            Exit::Call(Call { origin, .. }) | Exit::Fail { origin, .. } => *origin,
-            _ => Origin::NONE,
+            Exit::Jump { origin, .. }
+            | Exit::Switch { origin, .. }
+            | Exit::Call(Call { origin, .. })
+            | Exit::Fail { origin, .. } => *origin,
+            Exit::Unreachable => Origin::NONE,
         }
     }
 
     /// Gives it this origin, unless it has one.
     pub fn or_from(mut self, other: Origin) -> Exit {
-        if let Exit::Call(Call { origin, .. }) | Exit::Fail { origin, .. } = &mut self {
+        if let Exit::Jump { origin, .. }
+        | Exit::Switch { origin, .. }
+        | Exit::Call(Call { origin, .. })
+        | Exit::Fail { origin, .. } = &mut self
+        {
             *origin = origin.or(other);
         }
         self
@@ -417,7 +425,7 @@ impl Exit {
 
     /// Makes a call into a jump, with the same arguments.
     pub fn jump_instead(&mut self, to: Block) {
-        let Exit::Call(Call { arguments, .. }) = self.take() else { unreachable!("it is a call") };
-        *self = Exit::Jump { to: Cont::Block(to), arguments };
+        let Exit::Call(Call { arguments, origin, .. }) = self.take() else { unreachable!("it is a call") };
+        *self = Exit::Jump { to: Cont::Block(to), arguments, origin };
     }
 }

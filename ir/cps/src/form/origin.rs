@@ -1,4 +1,4 @@
-//! Where in the source a statement, a call or a failure has come from.
+//! Where in the source a statement or an exit has come from.
 
 use std::hash::{Hash, Hasher};
 use std::num::NonZeroU32;

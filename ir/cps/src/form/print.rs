@@ -165,8 +165,8 @@ impl Printer<'_> {
 
     fn exit(&self, exit: &Exit) -> String {
         match exit {
-            Exit::Jump { to, arguments } => format!("{to}({})", self.atoms(arguments)),
-            Exit::Switch { subject, cases, default } => {
+            Exit::Jump { to, arguments, .. } => format!("{to}({})", self.atoms(arguments)),
+            Exit::Switch { subject, cases, default, .. } => {
                 let cases = cases.iter().map(|(key, block)| match *key {
                     Key::Int(number) => format!("{number} -> {block}"),
                     Key::Tag(tag) => format!("#{tag} -> {block}"),

@@ -113,7 +113,8 @@ impl Tracer<'_> {
     /// Records the exit of the current block, with the `segments` beneath it.
     fn exit(&mut self, code: &mut Builder, segments: Option<Atom>) {
         let mut exit = code.function.blocks[code.current].exit.take();
-        let step = (exit.cont() != Some(Cont::Return)).then(|| self.step(exit.origin())).flatten();
+        let is_step = matches!(exit, Exit::Call(Call { then: Cont::Block(_), .. }) | Exit::Fail { .. });
+        let step = is_step.then(|| self.step(exit.origin())).flatten();
         let items: Vec<Atom> = step.map_or(Vec::new(), |step| segments.into_iter().chain([step]).collect());
         items.iter().for_each(|&item| code.push(self.globals.calls, item));
         if let Some(handler) = exit.handler_mut()

@@ -78,7 +78,7 @@ pub fn run(program: &mut Program, facts: &Facts) -> bool {
 /// The function of the closure that this one returns, if that is all it does and the closure takes one argument.
 fn next_stage(program: &Program, function: FunctionId) -> Option<FunctionId> {
     let data = &program.functions[function].blocks[Block::ENTRY];
-    let Exit::Jump { to: Cont::Return, arguments } = &data.exit else { return None };
+    let Exit::Jump { to: Cont::Return, arguments, .. } = &data.exit else { return None };
     data.expressions().all(|expression| expression.behaviour() == Behaviour::Pure).then_some(())?;
     let (next, captures) = data.closure(arguments[0])?;
     (program.functions[next].parameters().len() == captures.len() + 1).then_some(next)

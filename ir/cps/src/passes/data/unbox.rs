@@ -73,8 +73,8 @@ pub fn run(program: &mut Program) -> bool {
                 pass_parts(&mut code, captures, &parameters[function.index()]);
             }
             match &mut exit {
-                Exit::Jump { to: Cont::Return, arguments } => pass_parts(&mut code, arguments, &results),
-                Exit::Jump { to: Cont::Block(next), arguments } => {
+                Exit::Jump { to: Cont::Return, arguments, .. } => pass_parts(&mut code, arguments, &results),
+                Exit::Jump { to: Cont::Block(next), arguments, .. } => {
                     pass_parts(&mut code, arguments, &blocks[next.index()])
                 }
                 Exit::Call(Call { callee: Callee::Known(callee), arguments, .. }) => {

@@ -160,7 +160,7 @@ fn applied_to_state(program: &mut Program, clause: FunctionId) -> Function {
     let state = Atom::Var(code.add_named_parameter(Name::STATE));
     for block in code.function.blocks.keys() {
         let data = &code.function.blocks[block];
-        if let Exit::Jump { to: Cont::Return, arguments } = &data.exit
+        if let Exit::Jump { to: Cont::Return, arguments, .. } = &data.exit
             && let Some((answer, captures)) = data.closure(arguments[0])
         {
             let arguments = [captures, &[state]].concat();

@@ -67,7 +67,7 @@ pub fn run(program: &mut Program) -> bool {
 fn step(function: &Function, id: FunctionId, block: Block) -> Option<Step> {
     let exit = &function.blocks[block].exit;
     let next = &function.blocks[exit.successors().next().filter(|_| exit.known_callee() == Some(id))?];
-    let (&[mut result], Exit::Jump { to: Cont::Return, arguments }) = (&next.parameters[..], &next.exit) else {
+    let (&[mut result], Exit::Jump { to: Cont::Return, arguments, .. }) = (&next.parameters[..], &next.exit) else {
         return None;
     };
     let mut combines = Vec::new();

@@ -16,7 +16,7 @@ pub(super) fn run(function: &mut Function) -> bool {
             }
             expression.atoms().iter().filter_map(index).for_each(|var| needed.implies(result.index(), var));
         }
-        if let Exit::Jump { to: Cont::Block(target), arguments } = &data.exit {
+        if let Exit::Jump { to: Cont::Block(target), arguments, .. } = &data.exit {
             for (parameter, argument) in function.blocks[*target].parameters.iter().zip(arguments) {
                 index(argument).into_iter().for_each(|var| needed.implies(parameter.index(), var));
             }
@@ -30,11 +30,11 @@ pub(super) fn run(function: &mut Function) -> bool {
     let needed = needed.solve();
 
     for block in function.blocks.keys() {
-        if let Exit::Jump { to: to @ Cont::Block(target), ref mut arguments } = function.blocks[block].exit {
+        if let Exit::Jump { to: to @ Cont::Block(target), ref mut arguments, origin } = function.blocks[block].exit {
             let mut arguments = std::mem::take(arguments);
             let mut parameters = function.blocks[target].parameters.iter();
             arguments.retain(|_| parameters.next().is_some_and(|parameter| needed[parameter.index()]));
-            function.blocks[block].exit = Exit::Jump { to, arguments };
+            function.blocks[block].exit = Exit::Jump { to, arguments, origin };
         }
     }
     let mut changed = false;

@@ -211,7 +211,7 @@ impl Folder<'_> {
                     self.changed = true;
                 }
             }
-            Exit::Switch { subject, cases, default } => {
+            Exit::Switch { subject, cases, default, .. } => {
                 // A switch on `x == n` is a switch on `x`.
                 while let [(Key::Int(0), if_false)] = cases[..]
                     && let Some((Op::Same, &[x, Atom::Int(n)] | &[Atom::Int(n), x])) = self.operation(*subject)

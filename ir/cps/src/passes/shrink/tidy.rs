@@ -19,7 +19,7 @@ pub(super) fn run(function: &mut Function) -> bool {
     let mut blocks = Vec::with_capacity(before);
     for &block in cfg.order() {
         let Some(mut data) = old[block].take() else { continue };
-        while let Exit::Jump { to: Cont::Block(next), ref arguments } = data.exit
+        while let Exit::Jump { to: Cont::Block(next), ref arguments, .. } = data.exit
             && cfg.predecessors(next).len() == 1
         {
             let next = old[next].take().expect("only this block leads there");
@@ -46,7 +46,7 @@ fn skip_forwarders(function: &mut Function) -> bool {
     // Later blocks first, so that a chain collapses in one sweep.
     let mut forwards_to = SecondaryMap::<Block, Option<Cont>>::with_capacity(function.blocks.len());
     for (block, data) in function.blocks.iter().rev() {
-        if let Exit::Jump { to, ref arguments } = data.exit
+        if let Exit::Jump { to, ref arguments, .. } = data.exit
             && data.statements.is_empty()
             && data.parameters.iter().map(|&var| Atom::Var(var)).eq(arguments.iter().copied())
             && data.parameters.iter().all(|var| uses[var.index()] == 1)
@@ -99,7 +99,7 @@ fn skip_shufflers(function: &mut Function, uses: &[u32]) -> bool {
     shufflers.extend(function.blocks.iter().filter(|(_, data)| only_jumps(data)).map(|(block, _)| block));
     let mut changed = false;
     for block in function.blocks.keys().rev() {
-        if let Exit::Jump { to: Cont::Block(next), arguments } = &function.blocks[block].exit
+        if let Exit::Jump { to: Cont::Block(next), arguments, .. } = &function.blocks[block].exit
             && *next > block
             && shufflers.contains(*next)
         {

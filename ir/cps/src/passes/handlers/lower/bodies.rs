@@ -29,7 +29,7 @@ impl Lowering<'_> {
             code.enter(block);
             self.call(&mut code, site, None, style);
             match (&mut code.function.blocks[block].exit, style) {
-                (Exit::Jump { to: Cont::Return, arguments }, _) => {
+                (Exit::Jump { to: Cont::Return, arguments, .. }, _) => {
                     let arguments = std::mem::take(arguments);
                     code.apply_then(k, arguments, Cont::Return);
                 }

@@ -71,7 +71,7 @@ impl Lowering<'_> {
             code.enter(block);
             let exit = code.function.blocks[block].exit.clone();
             match &exit {
-                Exit::Jump { to: Cont::Return, arguments } => code.apply_then(k, &arguments[..], Cont::Return),
+                Exit::Jump { to: Cont::Return, arguments, .. } => code.apply_then(k, &arguments[..], Cont::Return),
                 Exit::Call(Call { callee, arguments, then, .. }) => {
                     let helper = match callee {
                         Callee::Perform { operation, .. } => {
