@@ -14,9 +14,13 @@ pub(crate) struct Origins {
     pub returns: Vec<(u32, u32)>,
 }
 
-/// Cranelift carries it through to the machine code.
+/// Cranelift carries it through to the machine code, as a difference from the function's first. It takes -1 for none, so all are even.
 pub(crate) fn label(origin: Origin) -> SourceLoc {
-    origin.index().map_or_else(SourceLoc::default, SourceLoc::new)
+    origin.index().map_or_else(SourceLoc::default, |index| SourceLoc::new(2 * index))
+}
+
+fn index(label: SourceLoc) -> u32 {
+    label.bits() / 2
 }
 
 impl Origins {
@@ -24,9 +28,9 @@ impl Origins {
         let runs: Vec<_> = code.buffer.get_srclocs_sorted().iter().filter(|run| !run.loc.is_default()).collect();
         let of_call = |offset: u32| {
             let run = runs.get(runs.partition_point(|run| run.end < offset)).filter(|run| run.start < offset)?;
-            Some((offset, run.loc.bits()))
+            Some((offset, index(run.loc)))
         };
         let returns = code.buffer.call_sites().filter_map(|call| of_call(call.ret_addr)).collect();
-        Origins { function, starts: runs.iter().map(|run| (run.start, run.loc.bits())).collect(), returns }
+        Origins { function, starts: runs.iter().map(|run| (run.start, index(run.loc))).collect(), returns }
     }
 }
