@@ -242,11 +242,15 @@ impl Function {
         Block::new(first_block)
     }
 
-    /// Puts a copy of `callee` in the place of the call that ends the block. An exit without an origin gets the call's.
+    /// Puts a copy of `callee` in the place of the call that ends the block. Its calls that have no origin get that one's.
     pub fn inline(&mut self, block: Block, callee: &Function) {
         let entry = self.absorb(callee, self.blocks[block].exit.cont().expect("it is a call"));
         let origin = self.blocks[block].exit.origin();
-        self.blocks.values_mut().skip(entry.index()).for_each(|data| data.exit = data.exit.take().or_from(origin));
+        for data in self.blocks.values_mut().skip(entry.index()) {
+            if let Exit::Call(call) = &mut data.exit {
+                call.origin = call.origin.or(origin);
+            }
+        }
         self.blocks[block].exit.jump_instead(entry);
     }
 
