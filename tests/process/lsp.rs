@@ -214,7 +214,7 @@ fn completion_goes_by_what_comes_before() {
         ["corner", "area", "length", "M", "if"].iter().all(|name| names.contains(&(*name).to_owned())),
         "{names:?}"
     );
-    assert_eq!(client.completions(&format!("{head}do "), "do ^"), ["ask"]);
+    assert_eq!(client.completions(&format!("{head}do "), "do ^"), ["Shapes", "ask"]);
     assert_eq!(client.completions(&format!("{head}corner."), "corner.^"), ["x", "y"]);
     let qualified = client.completions(&format!("{head}M.ins"), "M.ins^");
     assert!(qualified.contains(&"insert".to_owned()) && !qualified.contains(&"area".to_owned()));
@@ -259,6 +259,8 @@ local done, fault = pcall(function()
   vim.lsp.util.apply_workspace_edit(ask("rename", 3, 30, { newName = "size" }), "utf-16")
   vim.lsp.util.apply_text_edits(ask("formatting", 1, 0), vim.api.nvim_get_current_buf(), "utf-16")
   say(vim.fn.getline(3))
+  -- The other file's change is sent a little later.
+  vim.wait(60000, function() return ask("definition", 3, 28) ~= nil end)
   vim.lsp.util.jump_to_location(ask("definition", 3, 28), "utf-16")
   say(vim.fn.expand("%:t") .. " " .. vim.fn.getline("."))
 end)

@@ -8,6 +8,7 @@ mod files;
 mod floats;
 mod fmt;
 mod handles;
+mod lines;
 mod lsp;
 mod memory;
 mod messages;
@@ -23,6 +24,7 @@ mod space;
 mod streams;
 mod terminal;
 mod tools;
+mod traces;
 
 use std::fs;
 use std::io::{Seek, Write};

@@ -108,6 +108,10 @@ pub(crate) fn elaborate(
             result.diagnostics.push(error);
             stand_in(&names.program, id)
         });
+        if written.is_term {
+            let has_value = !names.program.definitions[id].ty.bare().is_unit();
+            result.additions.is_named = has_value && names.name_term(id, written.name) && written.unit == last;
+        }
         without_abandoning.extend((names.has_handler && !names.abandons).then_some((id, written)));
     }
     result.additions.visible.extend(latest.into_values().map(|(_, id)| id));
@@ -138,7 +142,6 @@ fn body(
         if written.is_term && names.is_in_last_unit() {
             result.additions.term = Some((id, names.display(&general)));
             result.additions.shown = names.pairs_of(id).or(Some(id));
-            result.additions.is_named = names.can_name_term() && !general.bare().is_unit();
         }
     }
     infer::definition(names, kinds, id, &definition, &mut result.diagnostics)

@@ -15,6 +15,7 @@ pub mod no_slack;
 mod operators;
 pub mod outline;
 mod parser;
+mod place_comments;
 mod sources;
 pub mod tree;
 

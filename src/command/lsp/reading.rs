@@ -85,9 +85,6 @@ pub fn formatting(_: &mut Workspace, Asked { analysis, .. }: &Asked) -> Answer {
     let (text, whole) = (analysis.text(), Span { start: 0, end: analysis.text().len() as u32 });
     // After a byte that cannot be decoded, the text is only a part of the file.
     let is_whole = analysis.diagnostics.iter().all(|it| it.span != Span { start: whole.end, ..whole });
-    let formatted = analysis
-        .dialect()
-        .filter(|_| is_whole)
-        .and_then(|dialect| None::<String>.filter(|_| dialect == metc_syntax::Dialect::Core));
+    let formatted = analysis.dialect().filter(|_| is_whole).and_then(|dialect| metc_format::format(text, dialect).ok());
     Ok(formatted.filter(|new| new != text).map(|new| analysis.edit(whole, &new)).into_iter().collect())
 }

@@ -61,9 +61,7 @@ impl<'a> Names<'a> {
                 errors.push(error);
                 Meaning::Broken
             });
-            // A term does not see itself.
-            if !is_term || !self.is_in_last_unit() && self.can_name_term() {
-                self.terms.extend(is_term.then_some(name.span));
+            if !is_term {
                 self.values.declare(name, self.view.viewer, module.is_private(name), meaning);
             }
         }

@@ -1,18 +1,24 @@
 //! What the term of a session is called, and how it is shown.
 
 use metc_core::{Definition, GlobalId, Term, TermKind, TypeKind};
+use metc_syntax::tree::Name;
 
 use super::table::Lookup;
 use super::{Meaning, Names};
 use crate::load::Role;
 
-impl Names<'_> {
-    /// Whether `it` can mean a term. Anything else of that name goes first.
-    pub fn can_name_term(&self) -> bool {
-        match self.values.look_up(&self.view, "it") {
+impl<'a> Names<'a> {
+    /// Makes `it` mean a term that has been translated, unless anything else has that name. Says whether it did.
+    pub fn name_term(&mut self, term: GlobalId, name: Name<'a>) -> bool {
+        let is_free = match self.values.look_up(&self.view, name.text) {
             Lookup::One(_, declared) => self.terms.contains(&declared),
             other => other.is_missing(),
+        };
+        if is_free {
+            self.terms.push(name.span);
+            self.values.declare(name, self.view.viewer, false, Meaning::Global(term));
         }
+        is_free
     }
 
     /// For a term that is one of the library's maps, a new definition of its pairs.

@@ -78,7 +78,11 @@ pub fn erase_increment(checked: &Checked, increment: &Increment) -> Program {
     increment.evaluated.iter().for_each(|&(global, slot)| eraser.definitions.slots[global] = Some(slot));
     increment.new.iter().for_each(|&(global, slot)| eraser.initialise(global, slot));
     if let Some(global) = increment.shown {
-        let (result, ty) = (eraser.evaluate(global), &checked.program().definitions[global].ty);
+        let result = match eraser.definitions.slots[global] {
+            Some(slot) => eraser.code().emit(Op::GetGlobal(slot), []),
+            None => eraser.evaluate(global),
+        };
+        let ty = &checked.program().definitions[global].ty;
         if !ty.bare().is_unit() {
             eraser.print_result(ty, result);
         }

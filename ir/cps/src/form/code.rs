@@ -6,7 +6,7 @@ use std::sync::Arc;
 use cranelift_entity::entity_impl;
 use metc_core::{Behaviour, Label, OperationId, Span};
 
-use super::{Handler, Layout, Op};
+use super::{Handler, Layout, Op, Origin};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FunctionId(u32);
@@ -62,6 +62,14 @@ impl Atom {
 pub struct Statement {
     pub result: Var,
     pub expression: Expression,
+    pub origin: Origin,
+}
+
+impl Statement {
+    /// One that nothing in the source accounts for.
+    pub fn new(result: Var, expression: Expression) -> Statement {
+        Statement { result, expression, origin: Origin::NONE }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -143,12 +151,14 @@ pub enum Exit {
     Jump {
         to: Cont,
         arguments: Vec<Atom>,
+        origin: Origin,
     },
     /// The keys are of one sort, and the blocks have no parameters.
     Switch {
         subject: Atom,
         cases: Vec<(Key, Block)>,
         default: Block,
+        origin: Origin,
     },
     Call(Call),
     /// A run-time error.
@@ -157,6 +167,7 @@ pub enum Exit {
         template: Option<&'static str>,
         values: Vec<Atom>,
         span: Span,
+        origin: Origin,
     },
     Unreachable,
 }
@@ -185,6 +196,7 @@ pub struct Call {
     pub arguments: Vec<Atom>,
     pub then: Cont,
     pub bound: Bound,
+    pub origin: Origin,
 }
 
 /// The only effects that a call can perform, if the types say so.
@@ -218,11 +230,38 @@ pub enum Callee {
 
 impl Exit {
     pub fn jump(to: Cont, arguments: impl Into<Vec<Atom>>) -> Exit {
-        Exit::Jump { to, arguments: arguments.into() }
+        Exit::Jump { to, arguments: arguments.into(), origin: Origin::NONE }
     }
 
     pub fn call(callee: Callee, arguments: impl Into<Vec<Atom>>, then: Cont) -> Exit {
-        Exit::Call(Call { callee, arguments: arguments.into(), then, bound: None })
+        Exit::Call(Call { callee, arguments: arguments.into(), then, bound: None, origin: Origin::NONE })
+    }
+
+    pub fn origin(&self) -> Origin {
+        match self {
+            Exit::Jump { origin, .. }
+            | Exit::Switch { origin, .. }
+            | Exit::Call(Call { origin, .. })
+            | Exit::Fail { origin, .. } => *origin,
+            Exit::Unreachable => Origin::NONE,
+        }
+    }
+
+    /// Gives it this origin, unless it has one.
+    pub fn or_from(mut self, other: Origin) -> Exit {
+        if let Exit::Jump { origin, .. }
+        | Exit::Switch { origin, .. }
+        | Exit::Call(Call { origin, .. })
+        | Exit::Fail { origin, .. } = &mut self
+        {
+            *origin = origin.or(other);
+        }
+        self
+    }
+
+    /// The new exit inherits the origin.
+    pub fn replace(&mut self, new: Exit) {
+        *self = new.or_from(self.origin());
     }
 
     /// Leaves `Unreachable` in its place.
@@ -386,7 +425,7 @@ impl Exit {
 
     /// Makes a call into a jump, with the same arguments.
     pub fn jump_instead(&mut self, to: Block) {
-        let Exit::Call(Call { arguments, .. }) = self.take() else { unreachable!("it is a call") };
-        *self = Exit::Jump { to: Cont::Block(to), arguments };
+        let Exit::Call(Call { arguments, origin, .. }) = self.take() else { unreachable!("it is a call") };
+        *self = Exit::Jump { to: Cont::Block(to), arguments, origin };
     }
 }

@@ -73,8 +73,8 @@ pub fn run(program: &mut Program) -> bool {
                 pass_parts(&mut code, captures, &parameters[function.index()]);
             }
             match &mut exit {
-                Exit::Jump { to: Cont::Return, arguments } => pass_parts(&mut code, arguments, &results),
-                Exit::Jump { to: Cont::Block(next), arguments } => {
+                Exit::Jump { to: Cont::Return, arguments, .. } => pass_parts(&mut code, arguments, &results),
+                Exit::Jump { to: Cont::Block(next), arguments, .. } => {
                     pass_parts(&mut code, arguments, &blocks[next.index()])
                 }
                 Exit::Call(Call { callee: Callee::Known(callee), arguments, .. }) => {
@@ -110,7 +110,7 @@ fn receive_parts(code: &mut Builder, block: Block, webs: &[Web]) {
         let result = code.function.blocks[block].parameters[position];
         // Code that can never run may have had other ideas about it.
         code.function.vars[result].repr = Repr::Value;
-        code.function.blocks[block].statements.push(Statement { result, expression });
+        code.function.blocks[block].statements.push(Statement::new(result, expression));
         code.function.blocks[block].parameters.splice(position..=position, parts);
     }
 }

@@ -67,11 +67,11 @@ pub fn run(program: &mut Program) -> bool {
 fn step(function: &Function, id: FunctionId, block: Block) -> Option<Step> {
     let exit = &function.blocks[block].exit;
     let next = &function.blocks[exit.successors().next().filter(|_| exit.known_callee() == Some(id))?];
-    let (&[mut result], Exit::Jump { to: Cont::Return, arguments }) = (&next.parameters[..], &next.exit) else {
+    let (&[mut result], Exit::Jump { to: Cont::Return, arguments, .. }) = (&next.parameters[..], &next.exit) else {
         return None;
     };
     let mut combines = Vec::new();
-    for Statement { result: defined, expression } in &next.statements {
+    for Statement { result: defined, expression, .. } in &next.statements {
         (expression.behaviour() == Behaviour::Pure && next.use_count(result) == 1).then_some(())?;
         if expression.atoms().contains(&Atom::Var(result)) {
             combines.push(match expression {

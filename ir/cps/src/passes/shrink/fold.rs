@@ -117,7 +117,7 @@ impl Folder<'_> {
         expression.is_conversion() || !expression.atoms().contains(&Atom::Unwinding)
     }
 
-    fn keeps(&mut self, Statement { result, expression }: &mut Statement, block: Block) -> bool {
+    fn keeps(&mut self, Statement { result, expression, .. }: &mut Statement, block: Block) -> bool {
         self.meet(*result);
         let mut value = self.evaluate(expression);
         if value.is_none() && can_be_shared(expression) {
@@ -211,7 +211,7 @@ impl Folder<'_> {
                     self.changed = true;
                 }
             }
-            Exit::Switch { subject, cases, default } => {
+            Exit::Switch { subject, cases, default, .. } => {
                 // A switch on `x == n` is a switch on `x`.
                 while let [(Key::Int(0), if_false)] = cases[..]
                     && let Some((Op::Same, &[x, Atom::Int(n)] | &[Atom::Int(n), x])) = self.operation(*subject)
