@@ -15,7 +15,7 @@
 //! … -- error: word      it is rejected, at this line, by a message with this word
 //! ```
 //!
-//! A file whose name begins in upper case is a module, which runs as a part of those that import it.
+//! `METC` can name another build of the command to try. A file whose name begins in upper case is a module, which runs as a part of those that import it.
 
 use std::fs;
 use std::io::{Seek, Write};
@@ -81,7 +81,7 @@ fn mentions<'a>(message: &[u8], parts: impl IntoIterator<Item = &'a str>) -> Ver
 }
 
 fn metc(words: &[&str], file: &Path) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_metc"));
+    let mut command = Command::new(std::env::var_os("METC").unwrap_or(env!("CARGO_BIN_EXE_metc").into()));
     command.args(words).arg(file);
     command
 }

@@ -160,7 +160,7 @@ fn it_is_the_last_value_unless_the_user_has_that_name() {
         "print \"once \"; 6\nit * 7\nprintln \"no value\"\nx = it\nit + x\n\"a\"\nit\n",
         "once 6\n42\nno value\n84\n\"a\"\n\"a\"\n",
     );
-    assert_prints("let c = ref 0 in fun () -> c := deref c + 1; deref c\nf = it\n(f!, f!)\n", "<function>\n(1, 2)\n");
+    assert_prints("let c = ref 0 in fun () -> c := deref c + 1; deref c\nf = it\n(f!, f!)\n", "<fun>\n(1, 2)\n");
     assert_prints("[]\n(1 :: it, 'a' :: it)\n", "[]\n([1], \"a\")\n");
     assert_prints("1\nit = [2]\n3\nx = 4\nit\n", "1\n3\n[2]\n");
     assert_eq!(repl("[5]\n1 / 0\n[7] ++ ['a']\nit\n").output, "[5]\n[5]\n");

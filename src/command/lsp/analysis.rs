@@ -85,7 +85,8 @@ impl Analysis {
             for word in &words {
                 let text = self.text_at(word.span);
                 let at = Span { start: word.span.start + text.find('.').map_or(0, |dot| dot as u32 + 1), ..word.span };
-                if self.mentions_at(at.start).next().is_some() {
+                let is_at_fault = self.diagnostics.iter().take(MOST).any(|it| it.span == word.span);
+                if is_at_fault || self.mentions_at(at.start).next().is_some() {
                     continue;
                 }
                 let top_level = self.survey.visible.iter().find(|it| it.spelling == text).map(|it| it.declared);

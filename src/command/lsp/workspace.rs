@@ -16,13 +16,15 @@ use tempfile::TempDir;
 
 use super::analysis::{Analysis, uri_of};
 
+/// A file that an analysis read or looked for, and when it was last written.
+type Input = (PathBuf, Option<SystemTime>);
+
 #[derive(Default)]
 pub struct Workspace {
     structure: Option<Structure>,
     /// What the editor has, saved or not.
     pub open: BTreeMap<PathBuf, String>,
-    /// With each, the files that it was made from or looked for, and when they were last written.
-    analyses: BTreeMap<PathBuf, (Rc<Analysis>, Vec<(PathBuf, Option<SystemTime>)>)>,
+    analyses: BTreeMap<PathBuf, (Rc<Analysis>, Vec<Input>)>,
     /// Those whose diagnostics the editor has yet to get.
     unreported: VecDeque<PathBuf>,
     /// Those that have changed, and whose neighbours have yet to join the queue.

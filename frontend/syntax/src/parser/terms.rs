@@ -120,7 +120,9 @@ impl<'a> Parser<'a> {
                 (T::Bang, T::Equals) if self.tokens.touches(1) => {
                     let error = Diagnostic::error(self.tokens.span(), "there is no operator `!=`");
                     let both = Span { end: error.span.end + 1, ..error.span };
-                    return Err(error.with_hint("write `/=` instead").with_fix(crate::Fix::Replace(both, "/=".into())));
+                    return Err(error
+                        .with_hint("write `/=` instead")
+                        .with_fix(crate::diagnostic::Fix::Replace(both, "/=".into())));
                 }
                 (T::Bang, _) => {
                     self.tokens.advance();
