@@ -7,35 +7,29 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use lsp_server::{Message, Notification, Request};
-use metc_benches::{release_metc, root};
+use metc_benches::{measure, release_metc, root};
 use serde_json::{Value, json};
 
 const MODULES: usize = 20;
 const LINES: usize = 500;
 const EDITS: usize = 1000;
 
+/// Its name, and those of its constructors or operations.
+fn declared(declaration: &str) -> Vec<String> {
+    let parts = match declaration.strip_prefix("data ").or(declaration.strip_prefix("effect ")) {
+        Some(rest) => Vec::from_iter(rest.split(['=', '|'])),
+        None => vec![declaration],
+    };
+    let words = parts.into_iter().filter_map(|part| part.split_whitespace().next());
+    words.filter(|word| word.starts_with(char::is_alphabetic)).map(String::from).collect()
+}
+
 /// It imports all those before it, and has copies of one sample. Each copy's own names end in its number.
 fn module(number: usize, sample: &str) -> String {
     let is_in_word = |it: char| it.is_alphanumeric() || it == '_';
     let code = Vec::from_iter(sample.lines().filter(|line| !line.trim().is_empty() && !line.starts_with("--")));
-    let after = |line: &&'_ str| {
-        line.split(['=', '|'])
-            .skip(1)
-            .filter_map(|part| part.split_whitespace().next())
-            .map(String::from)
-            .collect::<Vec<_>>()
-    };
-    let declares = |line: &&&str| ["data ", "effect ", "  |", "  ="].iter().any(|start| line.starts_with(start));
-    let heads = code
-        .iter()
-        .filter(|line| !line.starts_with(' '))
-        .filter_map(|line| line.split(' ').find(|it| !["data", "effect"].contains(it)));
-    let own = Vec::from_iter(
-        heads
-            .map(String::from)
-            .chain(code.iter().filter(declares).flat_map(after))
-            .filter(|it| it.starts_with(char::is_alphabetic)),
-    );
+    let declarations = code.chunk_by(|_, next| next.starts_with(' ')).map(|lines| lines.join(" "));
+    let own = Vec::from_iter(declarations.flat_map(|declaration| declared(&declaration)));
     let mut text: String = (0..number).map(|other| format!("import M{other} as M{other}\n")).collect();
     for copy in 0..LINES.div_ceil(code.len()) {
         for piece in code.join("\n").split_inclusive(|it| !is_in_word(it)).chain(["\n"]) {
@@ -57,6 +51,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let texts = Vec::from_iter((0..MODULES).map(|number| module(number, &sample)));
     let path = |number: usize| folder.path().join(format!("M{number}.met"));
     texts.iter().enumerate().try_for_each(|(number, text)| fs::write(path(number), text))?;
+    measure(Command::new(&metc).arg("check").arg(path(MODULES - 1)), "")?;
     let uri = |number| format!("file://{}", path(number).display());
 
     let mut server = Command::new(metc).arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;

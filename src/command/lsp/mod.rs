@@ -54,14 +54,16 @@ fn serve(connection: &Connection, workspace: &mut Workspace) -> bool {
     let (send, mut is_shut_down) = (|message: Message| _ = connection.sender.send(message), false);
     let publish = |parameters| send(Notification::new("textDocument/publishDiagnostics".to_owned(), parameters).into());
     loop {
-        if connection.receiver.is_empty()
+        // The channel holds nothing, so only trying tells whether a message waits.
+        let waiting = connection.receiver.try_recv().ok();
+        if waiting.is_none()
             && let Some(path) = workspace.next_to_report()
         {
             // A bug in the checker must not end the server.
             panic::catch_unwind(AssertUnwindSafe(|| diagnostics::of(workspace, &path))).into_iter().for_each(publish);
             continue;
         }
-        match connection.receiver.recv() {
+        match waiting.map_or_else(|| connection.receiver.recv(), Ok) {
             Ok(Message::Request(Request { id, method, params })) => {
                 is_shut_down |= method == "shutdown";
                 send(Message::Response(

@@ -103,6 +103,7 @@ impl Workspace {
     }
 
     /// The file; then those in its folder that import it, the nearest first; then whatever any of these import.
+    /// Of those that are as near, the open ones go first, and then those that import least.
     pub fn connected(&self, path: &Path) -> Vec<PathBuf> {
         let listed = path.parent().and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
         let unsaved = self.open.keys().filter(|other| other.parent() == path.parent()).cloned();
@@ -117,8 +118,9 @@ impl Workspace {
                     true => imports[other].contains(&file),
                     false => imports.get(&file).is_some_and(|own| own.contains(*other)),
                 };
-                let new =
+                let mut new =
                     Vec::from_iter(imports.keys().copied().filter(is_linked).filter(|it| !found.contains(it)).cloned());
+                new.sort_by_key(|it| (!self.open.contains_key(it), imports[it].len()));
                 found.extend(new);
             }
         }
