@@ -167,6 +167,12 @@ fn it_is_the_last_value_unless_the_user_has_that_name() {
 }
 
 #[test]
+fn a_later_import_hides_the_last_value() {
+    let source = Source::several(&[("Own.met", "it : Int\nit = 99\n")]);
+    assert_eq!(repl_beside(&source, &[], "1\nx = it\nimport Own\n(x, it)\n").output, "1\n(1, 99)\n");
+}
+
+#[test]
 fn a_map_is_shown_as_its_pairs() {
     let entries = "import Map as M\nimport Order\nM.fromList compareInts [(2, 'b'), (1, 'a')]\nM.size it\n";
     assert_prints(entries, "[(1, 'a'), (2, 'b')]\n2\n");

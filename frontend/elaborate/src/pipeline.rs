@@ -110,7 +110,7 @@ pub(crate) fn elaborate(
         });
         if written.is_term {
             let has_value = !names.program.definitions[id].ty.bare().is_unit();
-            result.additions.is_named = has_value && names.name_term(id, written.name) && written.unit == last;
+            result.additions.is_named = has_value && names.name_term(id) && written.unit == last;
         }
         without_abandoning.extend((names.has_handler && !names.abandons).then_some((id, written)));
     }

@@ -81,8 +81,8 @@ pub struct Names<'a> {
     operations_of_local_effects: FxHashMap<Label, Vec<Operation>>,
     /// How many near names have been looked for.
     searches: Cell<usize>,
-    /// The places of the earlier terms of a session.
-    terms: Vec<Span>,
+    /// The terms of a session that `it` can mean, each with its unit.
+    terms: Vec<(usize, GlobalId)>,
     surveyor: Option<Box<Surveyor>>,
 }
 
@@ -241,6 +241,9 @@ impl<'a> Names<'a> {
 
     /// A name that none of `locals` has.
     pub fn value<T>(&mut self, name: Name, locals: &Scope<T>) -> Result<Value> {
+        if let Some(term) = self.term_named(name.text) {
+            return Ok(Value::Global(term));
+        }
         let (table, locals) = (&self.values, &|| locals.names());
         let wanted = Wanted { what: "variable", space: Space::Values, table, admits: |_| true, locals };
         let meaning = self.resolve(name, wanted).map_err(|mut error| {

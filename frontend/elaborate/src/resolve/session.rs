@@ -1,24 +1,24 @@
 //! What the term of a session is called, and how it is shown.
 
 use metc_core::{Definition, GlobalId, Term, TermKind, TypeKind};
-use metc_syntax::tree::Name;
 
-use super::table::Lookup;
 use super::{Meaning, Names};
 use crate::load::Role;
 
-impl<'a> Names<'a> {
-    /// Makes `it` mean a term that has been translated, unless anything else has that name. Says whether it did.
-    pub fn name_term(&mut self, term: GlobalId, name: Name<'a>) -> bool {
-        let is_free = match self.values.look_up(&self.view, name.text) {
-            Lookup::One(_, declared) => self.terms.contains(&declared),
-            other => other.is_missing(),
-        };
-        if is_free {
-            self.terms.push(name.span);
-            self.values.declare(name, self.view.viewer, false, Meaning::Global(term));
-        }
+impl Names<'_> {
+    /// Notes a term that has been translated, unless anything is named `it` already. Says whether it did.
+    pub fn name_term(&mut self, term: GlobalId) -> bool {
+        let is_free = self.values.look_up(&self.view, "it").is_missing();
+        self.terms.extend(is_free.then_some((self.view.viewer, term)));
         is_free
+    }
+
+    /// In an entry, `it` is the last term before that, unless it is anything else.
+    pub(super) fn term_named(&self, name: &str) -> Option<GlobalId> {
+        let viewer = self.view.viewer;
+        (name == "it" && self.view.units[viewer].role == Role::Entry).then_some(())?;
+        self.values.look_up(&self.view, name).is_missing().then_some(())?;
+        self.terms.iter().rfind(|(unit, _)| *unit < viewer).map(|(_, term)| *term)
     }
 
     /// For a term that is one of the library's maps, a new definition of its pairs.
