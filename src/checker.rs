@@ -3,11 +3,11 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use metc_elaborate::{Found, Modules, Source};
-use metc_syntax::MAX_SOURCE_SIZE;
+use metc_syntax::decode;
 
 use crate::stack::with_large_stack;
 use crate::{Error, Language, Program, Structure};
@@ -91,7 +91,7 @@ impl Checker {
 }
 
 pub(crate) fn read_program(path: &Path) -> Result<(Vec<u8>, Language), Error> {
-    let bytes = read(path).map_err(|error| Error::Call(cannot_read(path, &error)))?;
+    let bytes = File::open(path).and_then(decode::read).map_err(|error| Error::Call(cannot_read(path, &error)))?;
     match path.extension().and_then(|suffix| Language::from_suffix(suffix.to_str()?)) {
         Some(language) => Ok((bytes, language)),
         None => Err(Error::Call(format!(
@@ -112,19 +112,11 @@ fn module_path(folder: &Path, name: &str) -> PathBuf {
 
 pub(crate) fn find_module(folder: &Path, name: &str) -> Result<Option<Found>, String> {
     let path = module_path(folder, name);
-    match read(&path) {
+    match File::open(&path).and_then(decode::read) {
         Ok(bytes) => Ok(Some(Found { file: path.to_string_lossy().into_owned(), bytes })),
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
         Err(error) => Err(cannot_read(&path, &error)),
     }
-}
-
-fn read(path: &Path) -> io::Result<Vec<u8>> {
-    // One byte past the limit is enough to refuse the file.
-    let (file, limit) = (File::open(path)?, MAX_SOURCE_SIZE as u64 + 1);
-    let mut bytes = Vec::with_capacity(file.metadata()?.len().min(limit) as usize);
-    file.take(limit).read_to_end(&mut bytes)?;
-    Ok(bytes)
 }
 
 fn cannot_read(path: &Path, error: &io::Error) -> String {

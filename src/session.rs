@@ -104,8 +104,12 @@ impl Session {
     pub fn check(&mut self, text: &str) -> Result<Accepted, Error> {
         self.entries += 1;
         let source = Source { file: &format!("<entry {}>", self.entries), module: "", bytes: text.as_bytes() };
-        let is_term =
-            || matches!(parse_entry(text, 0).declarations[..], [Declaration { kind: DeclarationKind::Term(_), .. }]);
+        let is_term = || {
+            matches!(
+                parse_entry(text, 0, || false).declarations[..],
+                [Declaration { kind: DeclarationKind::Term(_), .. }]
+            )
+        };
         let mentions_it = text.split(|it: char| !it.is_ascii_alphanumeric()).any(|word| word == "it");
         let needs_last = self.last_term.is_some() && (mentions_it || !with_large_stack(|| Ok(is_term()))?);
         self.accept(needs_last, |modules| modules.entry(source, &|name| find_module(Path::new(""), name)))

@@ -1,7 +1,7 @@
 //! `metc fmt`
 
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use metc::{Diagnostics, Error, Language, with_large_stack};
@@ -36,7 +36,7 @@ fn format_file(path: &Path, only_checks: bool) -> Result<(), Error> {
     let is_stream = path == Path::new("-");
     let name = if is_stream { "<stdin>".into() } else { path.to_string_lossy() };
     let dialect = if is_stream { Dialect::Surface } else { dialect_of(path)? };
-    let old = if is_stream { read(Stream::input()) } else { File::open(path).and_then(read) };
+    let old = if is_stream { decode::read(Stream::input()) } else { File::open(path).and_then(decode::read) };
     let old = old.map_err(|error| Error::Call(format!("cannot read {name}: {error}")))?;
     match reformat(&name, &old, dialect)? {
         Some(_) if only_checks => {
@@ -58,13 +58,6 @@ fn dialect_of(path: &Path) -> Result<Dialect, Error> {
             Err(Error::Call(format!("cannot format {}: only .met, .me and .metx files have a format", path.display())))
         }
     }
-}
-
-/// Stops once there is too much to be a source.
-fn read(source: impl Read) -> std::io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    source.take(MAX_SOURCE_SIZE as u64 + 1).read_to_end(&mut bytes)?;
-    Ok(bytes)
 }
 
 /// The new content, unless the old is already formatted.

@@ -1,5 +1,6 @@
 //! `metc doc`: the reference for a module, in Markdown, from its comments.
 
+use std::fs::File;
 use std::path::Path;
 
 use metc::{Checker, Error, Structure};
@@ -18,7 +19,7 @@ pub fn read(file: &Path) -> Result<String, Error> {
     if file.extension().is_none_or(|suffix| suffix != "met" && suffix != "me") {
         return Err(cannot("only the surface language, in a .met or .me file, has doc comments".to_owned()));
     }
-    let bytes = std::fs::read(file).map_err(|error| cannot(error.to_string()))?;
+    let bytes = File::open(file).and_then(decode::read).map_err(|error| cannot(error.to_string()))?;
     Ok(decode::load(&mut Sources::new(), "", &bytes).map_err(|error| cannot(error.message))?.text.to_string())
 }
 

@@ -149,6 +149,29 @@ fn errors_follow_unsaved_edits_across_modules() {
 }
 
 #[test]
+fn an_importer_sees_every_declaration_of_a_module_whose_bodies_are_skipped() {
+    let mut client = Client::start();
+    let shapes = "type : Int\ntype = 1\ntype Size = Int\nprivate hidden : Int\nhidden = (\nunsigned = 2\n\
+                  area : Size -> Int\narea side = {- side\nlost : Int\n";
+    client.edit("Shapes.met", shapes);
+    client.edit(
+        "main.met",
+        "import Shapes\nmain : Size\nmain = area (type + unsigned + lost)\nother : Int\nother = hidden\n",
+    );
+    assert_eq!(start(&client.diagnostics("main.met", 1)[0]), "4:8");
+}
+
+#[test]
+fn an_importer_is_reported_on_though_a_request_has_checked_it_first() {
+    let mut client = Client::start();
+    client.edit("Shapes.met", &SHAPES.replace("asked", "posed"));
+    let at = json!({ "textDocument": { "uri": client.uri("Shapes.met") }, "position": { "line": 4, "character": 1 } });
+    let request = Request::new(1.into(), "textDocument/references".into(), at);
+    Message::from(request).write(client.process.stdin.as_mut().unwrap()).unwrap();
+    assert!(client.diagnostics("main.met", 1)[0]["message"].as_str().unwrap().contains("`asked`"));
+}
+
+#[test]
 fn hover_and_navigation_work_beside_a_syntax_error_and_within_one() {
     let mut client = Client::start();
     client.edit("main.met", &format!("{MAIN}broken : Int\nbroken = let k = 1 in area (k +\n"));
@@ -203,6 +226,18 @@ fn a_rename_reaches_every_file_or_is_refused() {
     let [field, variable] = ["{ ^x :", "area ^x"].map(|place| rename(&mut client, place, "across").unwrap());
     assert_eq!(client.edits(&field, "Shapes.met"), ["1:21 across", "8:15 across = x"]);
     assert_eq!(client.edits(&variable, "Shapes.met"), ["8:15 x = across", "8:27 across"]);
+
+    let text = "import Shapes\npick : forall a . List a -> a -> a\npick ([x] | [_, x]) (y : a) = x\npick _ y = y\n\
+                near : Point -> Int\nnear (point { x, y = 0 } | point { x, y = 1 }) = x\n";
+    client.edit("main.met", text);
+    for (place, expected) in [
+        ("y : ^a", &["1:14 b", "1:23 b", "1:28 b", "1:33 b", "2:25 b"][..]),
+        ("_, ^x", &["2:7 b", "2:16 b", "2:30 b"]),
+        ("}) = ^x", &["5:14 x = b", "5:35 x = b", "5:49 b"]),
+    ] {
+        let change = rename(&mut client, place, "b").unwrap();
+        assert_eq!(client.edits(&change, "main.met"), expected);
+    }
 }
 
 #[test]

@@ -74,7 +74,7 @@ impl Modules {
 
     fn add(&mut self, source: Source, role: Role, dialect: Dialect, find: &Finder) -> Elaborated {
         let (arena, mut errors) = (Bump::new(), Vec::new());
-        let loader = Loader::new(&mut self.sources, &mut self.loaded, find, &arena, &mut errors);
+        let loader = Loader::new(&mut self.sources, &mut self.loaded, find, &arena, &mut errors, self.is_surveyed);
         let Some(modules) = loader.load_with_imports(source, role, dialect) else { return errors.into() };
         let chosen = modules.last().and_then(|root| root.structure).map(|(structure, _)| structure);
         let structure = *self.structure.get_or_insert(self.structure_override.or(chosen).unwrap_or_default());

@@ -1,5 +1,6 @@
 //! Bytes to text: the one place that knows about encodings and line ends.
 
+use std::io::{self, Read};
 use std::sync::Arc;
 
 use metc_core::Span;
@@ -15,6 +16,13 @@ pub const MAX_SOURCE_SIZE: usize = 64 << 20;
 pub struct Text {
     pub text: Arc<str>,
     pub start: u32,
+}
+
+/// Stops one byte past the limit, which is enough for [`load`] to refuse the file.
+pub fn read(file: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    file.take(MAX_SOURCE_SIZE as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
 }
 
 /// Adds a file to the sources. One that cannot be decoded is added as far as it can, so that the error has a place.

@@ -28,7 +28,7 @@ impl Entry {
             None if tokens.len() == 1 => return Entry::Blank,
             None => {}
         }
-        let file = parse_entry(text, 0);
+        let file = parse_entry(text, 0, || false);
         if let Some(error) = file.errors.first() {
             return if error.span == tokens[tokens.len() - 1].span { Entry::Unfinished } else { Entry::Finished };
         }
@@ -54,8 +54,8 @@ impl Entry {
     }
 }
 
-/// Parses an entry that starts at the offset `base`.
-pub fn parse_entry(text: &str, base: u32) -> File<'_> {
+/// Parses an entry that starts at the offset `base`. In a session that defines `link`, `link "m"` is a term.
+pub fn parse_entry(text: &str, base: u32, defines_link: impl FnOnce() -> bool) -> File<'_> {
     let (tokens, comments) = tokenize(text, base);
     let first = first_word(text, base, &tokens);
     let kinds: Vec<_> = tokens.iter().take(3).map(|token| token.kind).collect();
@@ -64,6 +64,7 @@ pub fn parse_entry(text: &str, base: u32) -> File<'_> {
         [T::Lower, T::Upper, ..] => first == "import" || first == "type",
         [T::Lower, T::Effect, ..] => first != "local",
         [T::Lower, T::Lower, T::End] => first == "structure",
+        [T::Lower, T::String, T::End] if first == "link" => !defines_link(),
         [T::Lower, T::Lower | T::String, ..] if ["private", "foreign"].contains(&first) => true,
         _ => is_equation(&tokens),
     };

@@ -23,5 +23,5 @@ pub use cursor::{MAX_NESTING, NESTING_LIMIT, nesting_limit_in_words};
 pub use decode::MAX_SOURCE_SIZE;
 pub use diagnostic::{Diagnostic, Fix, Severity};
 pub use entry::{Entry, parse_entry};
-pub use parser::{Dialect, parse};
+pub use parser::{Dialect, parse, skim};
 pub use sources::{SourceFile, Sources, printable};

@@ -24,6 +24,8 @@ pub struct File<'a> {
     /// One for each broken declaration.
     pub errors: Vec<Diagnostic>,
     pub warnings: Vec<Diagnostic>,
+    /// Whether equations have been left out, by [`skim`](crate::skim).
+    pub is_skimmed: bool,
 }
 
 #[derive(Debug)]

@@ -32,7 +32,7 @@ fn number(sort: Sort) -> u8 {
     }
 }
 
-pub fn completion(_: &mut Workspace, Asked { path, analysis, offset, .. }: &Asked) -> Answer {
+pub fn completion(_: &Workspace, Asked { path, analysis, offset, .. }: &Asked) -> Answer {
     let is_in_word = |it: char| it.is_ascii_alphanumeric() || "_'".contains(it);
     let before = analysis.text()[..*offset as usize].trim_end_matches(is_in_word);
     let typed = Span { start: before.len() as u32, end: *offset };

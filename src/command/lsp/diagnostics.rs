@@ -14,14 +14,13 @@ use super::{Answer, Asked};
 /// As many as the command shows.
 const MOST: usize = 100;
 
-pub fn of(workspace: &mut Workspace, path: &Path) -> Value {
-    let all = workspace.analysis(path).map_or(Vec::new(), |analysis| {
+pub fn of(workspace: &Workspace, path: &Path) -> Vec<Value> {
+    workspace.analysis(path).map_or(Vec::new(), |analysis| {
         analysis.diagnostics.iter().take(MOST).map(|it| converted(workspace, &analysis, it)).collect()
-    });
-    json!({ "uri": uri_of(path), "diagnostics": all })
+    })
 }
 
-fn converted(workspace: &mut Workspace, analysis: &Analysis, diagnostic: &Diagnostic) -> Value {
+fn converted(workspace: &Workspace, analysis: &Analysis, diagnostic: &Diagnostic) -> Value {
     let Diagnostic { message, span, labels, notes, hints, .. } = diagnostic;
     let more =
         notes.iter().map(|note| format!("\nnote: {note}")).chain(hints.iter().map(|hint| format!("\nhelp: {hint}")));
@@ -37,7 +36,7 @@ fn converted(workspace: &mut Workspace, analysis: &Analysis, diagnostic: &Diagno
     })
 }
 
-pub fn fixes(workspace: &mut Workspace, Asked { path, analysis, parameters, .. }: &Asked) -> Answer {
+pub fn fixes(workspace: &Workspace, Asked { path, analysis, parameters, .. }: &Asked) -> Answer {
     let ([start, end], mut actions) =
         (["start", "end"].map(|key| analysis.offset(&parameters["range"][key])), Vec::new());
     for diagnostic in analysis.diagnostics.iter().filter(|it| it.span.start <= end && start <= it.span.end) {

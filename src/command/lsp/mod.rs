@@ -1,7 +1,7 @@
 //! `metc lsp`: the language server, on standard input and output.
 //!
-//! Every top-level name has a signature, so a file is checked by itself, against the declarations of its imports. After an
-//! edit that file goes first. The others that are connected to it follow, one at a time, while no message waits.
+//! Every top-level name has a signature, so a file is checked by itself, against the declarations of its imports. One
+//! thread answers requests, and another reports errors, so that a hover does not wait for the importers of an edited file.
 
 mod analysis;
 mod completion;
@@ -9,10 +9,13 @@ mod diagnostics;
 mod navigation;
 mod reading;
 mod rename;
+mod reporting;
 mod workspace;
 
 use std::panic::{self, AssertUnwindSafe};
 use std::path::PathBuf;
+use std::sync::mpsc::{self, Sender};
+use std::thread;
 
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
 use metc::{Error, Structure};
@@ -43,66 +46,77 @@ pub fn run(structure: Option<Structure>) -> Result<u8, Error> {
     let broken =
         |error: &dyn std::fmt::Display| Error::Call(format!("the client does not follow the protocol: {error}"));
     connection.initialize(capabilities).map_err(|error| broken(&error))?;
-    let was_shut_down = metc::with_large_stack(|| Ok(serve(&connection, &mut Workspace::new(structure))))?;
+    let (workspace, (changed, changes)) = (Workspace::new(structure), mpsc::channel());
+    let was_shut_down = thread::scope(|scope| {
+        let publish = |parameters| {
+            let notification = Notification::new("textDocument/publishDiagnostics".to_owned(), parameters);
+            _ = connection.sender.send(notification.into());
+        };
+        let workspace = &workspace;
+        let report = move || {
+            metc::with_large_stack(|| {
+                reporting::follow(workspace, &changes, publish);
+                Ok(())
+            })
+        };
+        let reporter = thread::Builder::new().spawn_scoped(scope, report);
+        let reporter = reporter.map_err(|error| Error::Call(format!("cannot start a thread: {error}")))?;
+        let was_shut_down = metc::with_large_stack(|| Ok(serve(&connection, workspace, changed)));
+        reporter.join().unwrap_or_else(|panic| panic::resume_unwind(panic)).and(was_shut_down)
+    })?;
     drop(connection);
     threads.join().map_err(|error| broken(&error))?;
     Ok(u8::from(!was_shut_down))
 }
 
 /// Says whether the client asked for a shutdown before it left.
-fn serve(connection: &Connection, workspace: &mut Workspace) -> bool {
-    let (send, mut is_shut_down) = (|message: Message| _ = connection.sender.send(message), false);
-    let publish = |parameters| send(Notification::new("textDocument/publishDiagnostics".to_owned(), parameters).into());
-    loop {
-        // The channel holds nothing, so only trying tells whether a message waits.
-        let waiting = connection.receiver.try_recv().ok();
-        if waiting.is_none()
-            && let Some(path) = workspace.next_to_report()
-        {
-            // A bug in the checker must not end the server.
-            panic::catch_unwind(AssertUnwindSafe(|| diagnostics::of(workspace, &path))).into_iter().for_each(publish);
-            continue;
-        }
-        match waiting.map_or_else(|| connection.receiver.recv(), Ok) {
-            Ok(Message::Request(Request { id, method, params })) => {
-                is_shut_down |= method == "shutdown";
-                send(Message::Response(
-                    match panic::catch_unwind(AssertUnwindSafe(|| answer(workspace, &method, &params))) {
-                        Ok(Some(Ok(result))) => Response::new_ok(id, result),
-                        Ok(Some(Err(reason))) => Response::new_err(id, ErrorCode::RequestFailed as i32, reason),
-                        Ok(None) => {
-                            Response::new_err(id, ErrorCode::MethodNotFound as i32, format!("metc has no `{method}`"))
-                        }
-                        Err(_) => {
-                            Response::new_err(id, ErrorCode::InternalError as i32, "this is a bug in metc".to_owned())
-                        }
-                    },
-                ));
+fn serve(connection: &Connection, workspace: &Workspace, changed: Sender<PathBuf>) -> bool {
+    let mut is_shut_down = false;
+    for message in &connection.receiver {
+        match message {
+            Message::Request(request) => {
+                is_shut_down |= request.method == "shutdown";
+                _ = connection.sender.send(respond(workspace, request).into());
             }
-            Ok(Message::Notification(Notification { method, params })) if method != "exit" => {
-                notice(workspace, &method, params)
+            Message::Notification(notification) if notification.method == "exit" => break,
+            Message::Notification(Notification { method, params }) => {
+                notice(workspace, &method, &params).into_iter().for_each(|path| _ = changed.send(path))
             }
-            Ok(Message::Response(_)) => {}
-            _ => return is_shut_down,
+            Message::Response(_) => {}
         }
     }
+    is_shut_down
 }
 
-fn notice(workspace: &mut Workspace, method: &str, mut parameters: Value) {
-    let changed = parameters["changes"].as_array().into_iter().flatten().filter_map(|change| path_of(&change["uri"]));
-    changed.for_each(|path| workspace.touch(path));
-    let Some(path) = path_of(&parameters["textDocument"]["uri"]) else { return };
-    let last_change = parameters.get_mut("contentChanges").and_then(Value::as_array_mut).and_then(Vec::pop);
-    match (method, last_change.as_ref().unwrap_or(&parameters["textDocument"])["text"].as_str()) {
-        ("textDocument/didOpen" | "textDocument/didChange", Some(text)) => workspace.edit(path, Some(text.to_owned())),
-        ("textDocument/didClose", _) => workspace.edit(path, None),
-        ("textDocument/didSave", _) => workspace.touch(path),
-        _ => {}
+fn respond(workspace: &Workspace, Request { id, method, params }: Request) -> Response {
+    // A bug in the checker must not end the server.
+    let (code, reason) = match panic::catch_unwind(AssertUnwindSafe(|| answer(workspace, &method, &params))) {
+        Ok(Some(Ok(result))) => return Response::new_ok(id, result),
+        Ok(Some(Err(reason))) => (ErrorCode::RequestFailed, reason),
+        Ok(None) => (ErrorCode::MethodNotFound, format!("metc has no `{method}`")),
+        Err(_) => (ErrorCode::InternalError, "this is a bug in metc".to_owned()),
+    };
+    Response::new_err(id, code as i32, reason)
+}
+
+/// Returns the files that have changed.
+fn notice(workspace: &Workspace, method: &str, parameters: &Value) -> Vec<PathBuf> {
+    let document = &parameters["textDocument"];
+    let files = parameters["changes"].as_array().into_iter().flatten().chain([document]);
+    let paths = Vec::from_iter(files.filter_map(|file| path_of(&file["uri"])));
+    let last_change = parameters["contentChanges"].as_array().and_then(|changes| changes.last());
+    for path in &paths {
+        match (method, last_change.unwrap_or(document)["text"].as_str()) {
+            ("textDocument/didOpen" | "textDocument/didChange", Some(text)) => workspace.edit(path, Some(text.into())),
+            ("textDocument/didClose", _) => workspace.edit(path, None),
+            _ => workspace.touch(path),
+        }
     }
+    paths
 }
 
-fn answer(workspace: &mut Workspace, method: &str, parameters: &Value) -> Option<Answer> {
-    let question: fn(&mut Workspace, &Asked) -> Answer = match method.trim_start_matches("textDocument/") {
+fn answer(workspace: &Workspace, method: &str, parameters: &Value) -> Option<Answer> {
+    let question: fn(&Workspace, &Asked) -> Answer = match method.trim_start_matches("textDocument/") {
         "shutdown" => return Some(Ok(Value::Null)),
         "workspace/symbol" => {
             return Some(Ok(reading::all_symbols(workspace, parameters["query"].as_str().unwrap_or(""))));
@@ -129,7 +143,7 @@ fn answer(workspace: &mut Workspace, method: &str, parameters: &Value) -> Option
 /// A request about a file, and perhaps a place in it.
 struct Asked<'a> {
     path: PathBuf,
-    analysis: std::rc::Rc<analysis::Analysis>,
+    analysis: std::sync::Arc<analysis::Analysis>,
     offset: u32,
     parameters: &'a Value,
 }

@@ -1,7 +1,7 @@
 //! From a name to its declaration, to its uses, and to its handlers.
 
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use metc_core::Span;
 use serde_json::Value;
@@ -10,12 +10,12 @@ use super::analysis::{Analysis, Identity};
 use super::workspace::Workspace;
 use super::{Answer, Asked};
 
-pub fn definition(workspace: &mut Workspace, Asked { analysis, offset, .. }: &Asked) -> Answer {
+pub fn definition(workspace: &Workspace, Asked { analysis, offset, .. }: &Asked) -> Answer {
     let declared = analysis.mention_under(*offset).map(|it| it.1).filter(|&it| it != Span::default());
     Ok(declared.and_then(|span| workspace.location(analysis, span)).into())
 }
 
-pub fn references(workspace: &mut Workspace, Asked { path, analysis, offset, parameters }: &Asked) -> Answer {
+pub fn references(workspace: &Workspace, Asked { path, analysis, offset, parameters }: &Asked) -> Answer {
     let Some(wanted) = analysis.mention_under(*offset).and_then(|it| analysis.identity(it.1)) else {
         return Ok(Value::Null);
     };
@@ -28,7 +28,7 @@ pub fn references(workspace: &mut Workspace, Asked { path, analysis, offset, par
 }
 
 /// The files that can mention a declaration, which has been found from the file at `path`.
-pub fn users(workspace: &mut Workspace, path: &Path, Identity(home, _): &Identity) -> Vec<(PathBuf, Rc<Analysis>)> {
+pub fn users(workspace: &Workspace, path: &Path, Identity(home, _): &Identity) -> Vec<(PathBuf, Arc<Analysis>)> {
     let files = workspace.connected(Some(Path::new(home)).filter(|home| home.is_absolute()).unwrap_or(path));
     files.into_iter().filter_map(|file| workspace.analysis(&file).map(|analysis| (file, analysis))).collect()
 }
@@ -44,7 +44,7 @@ pub fn mentions_of(analysis: &Analysis, wanted: &Identity) -> impl Iterator<Item
 
 /// The clauses that an operation can reach: those of the `handle` around it, if there is one, and otherwise all that are
 /// for it in the programs that hold this file.
-pub fn handlers(workspace: &mut Workspace, Asked { path, analysis, offset, .. }: &Asked) -> Answer {
+pub fn handlers(workspace: &Workspace, Asked { path, analysis, offset, .. }: &Asked) -> Answer {
     // The cursor may be on the word `do`.
     let after_do = (offset.saturating_sub(2)..=*offset)
         .find_map(|start| analysis.text().get(start as usize..)?.strip_prefix("do "));

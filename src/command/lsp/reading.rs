@@ -11,7 +11,7 @@ use super::analysis::{Analysis, uri_of};
 use super::workspace::Workspace;
 use super::{Answer, Asked};
 
-pub fn hover(_: &mut Workspace, Asked { analysis, offset, .. }: &Asked) -> Answer {
+pub fn hover(_: &Workspace, Asked { analysis, offset, .. }: &Asked) -> Answer {
     let mention = analysis.mention_under(*offset);
     let mut parts = Vec::from_iter(mention.and_then(|(at, declared)| description(analysis, at, declared)));
     // Of the terms around a place, the innermost begins last.
@@ -54,7 +54,7 @@ fn items(analysis: &Analysis) -> Vec<Item<'_>> {
     analysis.dialect().map_or(Vec::new(), |dialect| Outline::of(analysis.text(), dialect).items)
 }
 
-pub fn symbols(_: &mut Workspace, Asked { analysis, .. }: &Asked) -> Answer {
+pub fn symbols(_: &Workspace, Asked { analysis, .. }: &Asked) -> Answer {
     let symbol = |name: &Name, kind, whole| json!({ "name": name.text, "kind": kind, "range": analysis.range(whole), "selectionRange": analysis.range(name.span) });
     let with_members = |item: &Item| {
         let mut whole = symbol(&item.name, kinds(item).0, item.span);
@@ -65,9 +65,9 @@ pub fn symbols(_: &mut Workspace, Asked { analysis, .. }: &Asked) -> Answer {
 }
 
 /// Of the open files, and of those that are connected to them.
-pub fn all_symbols(workspace: &mut Workspace, query: &str) -> Value {
+pub fn all_symbols(workspace: &Workspace, query: &str) -> Value {
     let (files, mut found) =
-        (BTreeSet::from_iter(workspace.open.keys().flat_map(|it| workspace.connected(it))), Vec::new());
+        (BTreeSet::from_iter(workspace.open_files().iter().flat_map(|it| workspace.connected(it))), Vec::new());
     for (path, analysis) in files.iter().filter_map(|path| Some((path, workspace.analysis(path)?))) {
         for item in items(&analysis) {
             let names =
@@ -81,7 +81,7 @@ pub fn all_symbols(workspace: &mut Workspace, query: &str) -> Value {
 }
 
 /// A file that does not parse is left as it is. Its errors are on show already.
-pub fn formatting(_: &mut Workspace, Asked { analysis, .. }: &Asked) -> Answer {
+pub fn formatting(_: &Workspace, Asked { analysis, .. }: &Asked) -> Answer {
     let (text, whole) = (analysis.text(), Span { start: 0, end: analysis.text().len() as u32 });
     // After a byte that cannot be decoded, the text is only a part of the file.
     let is_whole = analysis.diagnostics.iter().all(|it| it.span != Span { start: whole.end, ..whole });

@@ -1,5 +1,6 @@
 //! Renaming. The result is checked first, and refused if any name in it would come to mean something else.
 
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use metc_core::Span;
@@ -12,7 +13,7 @@ use super::navigation::{mentions_of, users};
 use super::workspace::Workspace;
 use super::{Answer, Asked};
 
-pub fn rename(workspace: &mut Workspace, Asked { path, analysis, offset, parameters }: &Asked) -> Answer {
+pub fn rename(workspace: &Workspace, Asked { path, analysis, offset, parameters }: &Asked) -> Answer {
     let (at, declared) = analysis.mention_under(*offset).ok_or("there is no name here that can be renamed")?;
     let (old, new) = (analysis.text_at(at), parameters["newName"].as_str().unwrap_or_default());
     let is_own = |it: &Identity| Path::new(&it.0).is_absolute() && declared.start < declared.end;
@@ -28,7 +29,7 @@ pub fn rename(workspace: &mut Workspace, Asked { path, analysis, offset, paramet
     let files = users(workspace, path, &wanted);
     let edits = Vec::from_iter(files.iter().map(|(_, file)| edits_in(file, &wanted, new)));
     let texts = files.iter().zip(&edits).map(|((path, file), edits)| (path.clone(), edited(file.text(), edits)));
-    let (mut trial, mut changes) = (workspace.with(texts), Map::new());
+    let (trial, mut changes) = (workspace.with(texts), Map::new());
     for ((path, before), edits) in files.iter().zip(&edits) {
         if trial.analysis(path).is_none_or(|after| meanings(&after) != meanings(before)) {
             return Err(format!("`{new}` would clash with another name in {}", path.display()));
@@ -40,14 +41,18 @@ pub fn rename(workspace: &mut Workspace, Asked { path, analysis, offset, paramet
 }
 
 fn edits_in(file: &Analysis, wanted: &Identity, new: &str) -> Vec<(Span, String)> {
-    let is_field = |declared| file.survey.visible.iter().any(|it| it.sort == Sort::Field && it.declared == declared);
+    let fields = fields(file);
     let edit = |(at, declared): (Span, Span)| match file.mentions_at(at.start).filter(|other| other.0 == at).count() {
         1 => (at, new.to_owned()),
         // In `point { x }`, only the field or the variable changes.
-        _ if is_field(declared) => (at, format!("{new} = {}", file.text_at(at))),
+        _ if fields.contains(&declared) => (at, format!("{new} = {}", file.text_at(at))),
         _ => (at, format!("{} = {new}", file.text_at(at))),
     };
     mentions_of(file, wanted).map(edit).collect()
+}
+
+fn fields(file: &Analysis) -> HashSet<Span> {
+    file.survey.visible.iter().filter(|it| it.sort == Sort::Field).map(|it| it.declared).collect()
 }
 
 fn edited(text: &str, edits: &[(Span, String)]) -> String {
@@ -62,9 +67,9 @@ fn edited(text: &str, edits: &[(Span, String)]) -> String {
 /// What does not change with names: the number of errors, and how the mentions fall into groups of one declaration.
 fn meanings(file: &Analysis) -> (usize, Vec<usize>) {
     // A field comes before the variable that has its name.
-    let mut mentions = Vec::from_iter(file.survey.mentions.iter());
-    mentions.sort_by_key(|(at, declared)| (*at, at == declared));
-    let mut firsts = std::collections::HashMap::new();
+    let (mut mentions, fields) = (Vec::from_iter(file.survey.mentions.iter()), fields(file));
+    mentions.sort_by_key(|(at, declared)| (*at, !fields.contains(declared)));
+    let mut firsts = HashMap::new();
     let groups = mentions.iter().enumerate().map(|(index, (_, declared))| *firsts.entry(declared).or_insert(index));
     (file.diagnostics.iter().filter(|it| it.is_error()).count(), groups.collect())
 }

@@ -198,12 +198,12 @@ fn leading_binders(mut ty: &Type) -> Vec<TypeVar> {
 }
 
 /// The names of the [`leading_binders`].
-fn leading_binder_names<'a>(mut written: &tree::Type<'a>) -> Vec<&'a str> {
+fn leading_binder_names<'a>(mut written: &tree::Type<'a>) -> Vec<tree::Name<'a>> {
     let mut names = Vec::new();
     loop {
         written = match &written.kind {
             tree::TypeKind::Forall(binders, body) => {
-                names.extend(binders.iter().map(|binder| binder.name.text));
+                names.extend(binders.iter().map(|binder| binder.name));
                 body
             }
             tree::TypeKind::Boxed(_, inner)

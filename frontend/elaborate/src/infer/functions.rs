@@ -20,7 +20,7 @@ use crate::resolve::distinct;
 pub struct Equation<'a> {
     /// For the parameters so far.
     patterns: Vec<&'a ast::Pattern<'a>>,
-    pub type_names: Vec<(&'a str, Binder)>,
+    pub type_names: Vec<(tree::Name<'a>, Binder)>,
     /// That of a handler's clause, if the clause is to abandon it.
     pub resumption: Option<Resumption>,
     guard: Option<&'a ast::Term<'a>>,
@@ -64,7 +64,7 @@ impl<'a> Equation<'a> {
             };
             return Err(Diagnostic::error(written.name.span, format!("this binder should have kind {spelling}")));
         }
-        self.type_names.push((written.name.text, rigid));
+        self.type_names.push((written.name, rigid));
         self.remaining = rest;
         Ok(())
     }

@@ -239,7 +239,7 @@ impl<'a> Checker<'a, '_> {
         let arity = 1 + usize::from(shared.parameter.is_some());
         let to_abandon = self.names.abandons.then_some(Resumption { var: named.var, arity, clean_ups });
         for (equation, written) in equations.iter_mut().zip(written) {
-            equation.type_names = written.iter().map(|binder| binder.name.text).zip(binders.iter().copied()).collect();
+            equation.type_names = written.iter().map(|binder| binder.name).zip(binders.iter().copied()).collect();
             equation.resumption = to_abandon;
         }
 

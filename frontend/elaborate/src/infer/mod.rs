@@ -49,6 +49,7 @@ use std::rc::Rc;
 
 use metc_core::{DataKinds, GlobalId, Row, Span, Term, Type, TypeKind, TypeVar, Var};
 use metc_syntax::diagnostic::{Diagnostic, Result};
+use metc_syntax::tree::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::desugar::ast::Definition;
@@ -83,7 +84,7 @@ struct Checker<'a, 'n> {
     /// The types of the operands of comparisons.
     compared: Vec<Type>,
     /// The binders of signatures, whose names come into scope where a value is abstracted over them.
-    signature_binders: FxHashMap<TypeVar, &'a str>,
+    signature_binders: FxHashMap<TypeVar, Name<'a>>,
     /// Those that the walk has gone on from.
     errors: Vec<Diagnostic>,
     /// Warnings that stand unless the variable that is bound at their place is used.

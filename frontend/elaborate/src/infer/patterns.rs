@@ -141,6 +141,7 @@ impl<'a> Checker<'a, '_> {
                     error.with_label(first.span, "in the first alternative")
                 })?;
                 self.suspects.remove(&local.span);
+                self.names.note_same_variable(local.span, first.span);
                 renamed.insert(local.var, first.var);
             }
             each.push(defer(move |builder| {

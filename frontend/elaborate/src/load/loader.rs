@@ -3,11 +3,11 @@
 use bumpalo::Bump;
 use metc_syntax::decode::{self, Text};
 use metc_syntax::tree::Name;
-use metc_syntax::{Diagnostic, Dialect, Sources, parse, parse_entry};
+use metc_syntax::{Diagnostic, Dialect, Sources, parse, parse_entry, skim};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::library::{LIBRARY, PRELUDE};
-use super::{Finder, Loaded, Module, Role, Source, Space, Unit};
+use super::{Finder, Loaded, Module, Role, Source, Unit};
 use crate::spelling::nearest;
 
 pub struct Loader<'a, 'm> {
@@ -17,6 +17,8 @@ pub struct Loader<'a, 'm> {
     /// Holds the texts for as long as their trees.
     texts: &'a Bump,
     errors: &'m mut Vec<Diagnostic>,
+    /// Whether only the declarations of the user's imported modules are wanted.
+    skims: bool,
     /// One for each unit.
     modules: Vec<Module<'a>>,
     /// The modules whose imports are being followed, outermost first.
@@ -34,9 +36,10 @@ impl<'a, 'm> Loader<'a, 'm> {
         find: &'m Finder<'m>,
         texts: &'a Bump,
         errors: &'m mut Vec<Diagnostic>,
+        skims: bool,
     ) -> Self {
         let (modules, path, undecodable, absent) = Default::default();
-        Loader { sources, loaded, find, texts, errors, modules, path, undecodable, absent }
+        Loader { sources, loaded, find, texts, errors, skims, modules, path, undecodable, absent }
     }
 
     /// The declarations of every unit so far, and last those of `source`, unless that is not text.
@@ -80,12 +83,12 @@ impl<'a, 'm> Loader<'a, 'm> {
 
     fn parse(&mut self, unit: &Unit) -> Module<'a> {
         let (text, start) = (&*self.texts.alloc_str(&unit.text.text), unit.text.start);
-        // `link "m"` is a term where the session has a function of that name.
-        let has_link = || self.modules.iter().flat_map(|it| it.names(Space::Values)).any(|name| name.text == "link");
-        let defines_link = || self.modules.iter().flat_map(|it| &it.equations).any(|(name, _)| name.text == "link");
-        let is_link = || text.trim_start().starts_with("link \"") && !has_link() && !defines_link();
-        let is_entry = unit.role == Role::Entry && !is_link();
-        let file = if is_entry { parse_entry(text, start) } else { parse(text, start, unit.dialect) };
+        let file = match unit.role {
+            Role::Entry => parse_entry(text, start, || self.modules.iter().any(|module| module.defines("link"))),
+            // Only an import is parsed while the path has an importer.
+            Role::Module if self.skims && !self.path.is_empty() => skim(text, start),
+            _ => parse(text, start, unit.dialect),
+        };
         Module::new(file, self.errors)
     }
 

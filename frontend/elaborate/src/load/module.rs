@@ -23,6 +23,8 @@ pub struct Module<'a> {
     pub term: Option<Clause<'a>>,
     pub broken: Vec<Broken<'a>>,
     pub warnings: Vec<Diagnostic>,
+    /// Whether it lacks equations that its file has.
+    pub is_skimmed: bool,
     /// Where the names are declared that other modules cannot use.
     private: FxHashSet<Span>,
     /// The words of the broken declarations.
@@ -49,7 +51,7 @@ impl<'a> Module<'a> {
     /// Adds the file's syntax errors to `errors`.
     pub fn new(file: File<'a>, errors: &mut Vec<Diagnostic>) -> Module<'a> {
         errors.extend(file.errors);
-        let mut module = Module { warnings: file.warnings, ..Module::default() };
+        let mut module = Module { warnings: file.warnings, is_skimmed: file.is_skimmed, ..Module::default() };
         for declaration in file.declarations {
             module.hide(&declaration.kind, declaration.visibility);
             module.add(declaration.kind, declaration.span);
@@ -123,6 +125,11 @@ impl<'a> Module<'a> {
         };
         names.sort_by_key(|name| name.span);
         names.into_iter()
+    }
+
+    /// In a session, a definition needs no signature.
+    pub fn defines(&self, value: &str) -> bool {
+        self.names(Space::Values).chain(self.equations.iter().map(|(name, _)| *name)).any(|name| name.text == value)
     }
 
     pub fn is_private(&self, name: Name) -> bool {

@@ -191,7 +191,7 @@ fn join<'a>(module: &'a Module<'a>, unit: usize, may_lack_signature: bool) -> Ve
             }))
         } else {
             // Any broken declaration may have been meant as its definition.
-            (clauses.is_empty() && foreign.is_none() && module.broken.is_empty())
+            (clauses.is_empty() && foreign.is_none() && module.broken.is_empty() && !module.is_skimmed)
                 .then(|| Diagnostic::error(*span, format!("`{text}` has a signature, but no definition")))
         }
     };

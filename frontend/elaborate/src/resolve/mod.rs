@@ -75,7 +75,8 @@ pub struct Names<'a> {
     kinds: Vec<Kind>,
     /// The names in the next three scopes, which last longer than the desugared term that binds them.
     spellings: &'a Bump,
-    type_variables: Scope<'a, Binder>,
+    /// Each with the place of its name.
+    type_variables: Scope<'a, (Binder, Span)>,
     local_effects: Scope<'a, Label>,
     local_operations: Scope<'a, OperationId>,
     operations_of_local_effects: FxHashMap<Label, Vec<Operation>>,
@@ -396,8 +397,9 @@ impl<'a> Names<'a> {
         self.kinds[var.index()]
     }
 
-    pub fn name_type_variable(&mut self, name: &str, binder: Binder) {
-        self.type_variables.bind(self.spellings.alloc_str(name), binder);
+    pub fn name_type_variable(&mut self, name: Name, binder: Binder) {
+        self.note_mention(name, name.span);
+        self.type_variables.bind(self.spellings.alloc_str(name.text), (binder, name.span));
     }
 
     pub fn mark(&self) -> TypeScope {

@@ -71,7 +71,7 @@ impl Spelling for Spelled<'_, '_> {
 
     fn type_var(&self, var: TypeVar) -> String {
         let name = self.names.program.type_var_name(var);
-        let is_in_scope = self.names.type_variables.get(&name).is_some_and(|binder| binder.var == var);
+        let is_in_scope = self.names.type_variables.get(&name).is_some_and(|(binder, _)| binder.var == var);
         self.or_as_declared((is_in_scope || name == "_" || self.bound.contains(&var)).then(|| name.clone()), &name)
     }
 

@@ -38,6 +38,14 @@ impl Names<'_> {
         }
     }
 
+    /// A later alternative of a pattern only mentions the variable that the first one binds.
+    pub fn note_same_variable(&self, later: Span, first: Span) {
+        if let Some(mut survey) = self.survey() {
+            survey.mentions.remove(&(later, later));
+            survey.mentions.insert((later, first));
+        }
+    }
+
     fn unqualified(&self, name: Name) -> Span {
         Span { start: name.span.end.saturating_sub(self.view.split(name.text).1.len() as u32), ..name.span }
     }

@@ -68,13 +68,14 @@ impl Names<'_> {
     pub(super) fn name_parameters(&mut self, written: &[tree::Binder], binders: &[Binder]) -> Result<()> {
         distinct("type variable", written.iter().map(|binder| binder.name))?;
         for (written, binder) in written.iter().zip(binders) {
-            self.name_type_variable(written.name.text, *binder);
+            self.name_type_variable(written.name, *binder);
         }
         Ok(())
     }
 
     fn type_variable(&self, name: Name) -> Result<Binder> {
-        self.type_variables.get(name.text).copied().ok_or_else(|| {
+        let found = self.type_variables.get(name.text).inspect(|(_, bound)| self.note_mention(name, *bound));
+        found.map(|(binder, _)| *binder).ok_or_else(|| {
             suggest(not_in_scope("type variable", name), nearest(name.text, self.type_variables.names())).with_hint(
                 match name.text {
                     "_" => "`_` leaves a type to be inferred only within a term",

@@ -234,7 +234,7 @@ impl<'a> Reader<'a, '_> {
         let kind = match first {
             ast::Parameter::Type(written) => {
                 let binder = self.names.fresh_binder(written.name.text, written.kind);
-                self.names.name_type_variable(written.name.text, binder);
+                self.names.name_type_variable(written.name, binder);
                 TermKind::TypeLambda(binder, self.function(rest, body, span)?)
             }
             ast::Parameter::Pattern(pattern) => {
@@ -337,10 +337,7 @@ impl<'a> Reader<'a, '_> {
         for (name, written, arm) in handle.clauses {
             let (operation, types) = (self.names.operation(*name)?, self.names.mark());
             let binders = self.names.binders_of_clause(operation, &[written])?;
-            written
-                .iter()
-                .zip(&binders)
-                .for_each(|(own, &binder)| self.names.name_type_variable(own.name.text, binder));
+            written.iter().zip(&binders).for_each(|(own, &binder)| self.names.name_type_variable(own.name, binder));
             let vars = arm.patterns.iter().map(|pattern| self.bind_whole(pattern)).collect::<Result<Vec<_>>>()?;
             let (parameter, resumption, clean_ups) = (vars[0], vars[1], vars.get(2).copied());
             let mut clause = Clause { operation, binders, parameter, resumption, clean_ups, body: Term::unit(span) };

@@ -42,7 +42,7 @@ impl<'a> Parser<'a> {
         Declaration { visibility, kind: DeclarationKind::Broken(broken), span }
     }
 
-    fn apparent_sort(&self) -> Sort {
+    pub(super) fn apparent_sort(&self) -> Sort {
         let defines = self.tokens.rest_of_declaration().any(|token| matches!(token.kind, T::Equals | T::Colon));
         match (self.tokens.peek(), self.tokens.peek_second()) {
             (T::Data, _) => Sort::Data,

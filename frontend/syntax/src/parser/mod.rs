@@ -17,7 +17,7 @@ use crate::descent::Descent;
 use crate::diagnostic::Result;
 use crate::lexer::{Token, TokenKind, tokenize};
 use crate::no_slack::PushWithoutSlack;
-use crate::tree::{Declaration, DeclarationKind, File, Name, Visibility};
+use crate::tree::{Declaration, DeclarationKind, File, Name, Sort, Visibility};
 
 /// The core reserves `mod`, and can name a hidden built-in as `#name`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +40,17 @@ struct Parser<'a> {
 pub fn parse(text: &str, base: u32, dialect: Dialect) -> File<'_> {
     let (tokens, comments) = tokenize(text, base);
     File { comments, ..parse_declarations(text, base, tokens, dialect) }
+}
+
+/// Parses what an importer needs of a module: all but the equations that follow their signature.
+pub fn skim(text: &str, base: u32) -> File<'_> {
+    let mut parser = Parser::new(Cursor::new(text, base, tokenize(text, base).0), Dialect::Surface);
+    parser.each_declaration(|parser| {
+        if !parser.at_signed_equation() {
+            parser.add("declaration", Parser::declaration);
+        }
+    });
+    File { is_skimmed: true, ..parser.file }
 }
 
 pub fn parse_declarations(text: &str, base: u32, tokens: Vec<Token>, dialect: Dialect) -> File<'_> {
@@ -74,6 +85,16 @@ impl<'a> Parser<'a> {
             self.broken_declaration()
         });
         self.file.declarations.push(declaration);
+    }
+
+    /// Not one with an invalid token, which may be an open comment that hides the declarations after it.
+    fn at_signed_equation(&mut self) -> bool {
+        let Some(&Declaration { kind: DeclarationKind::Signature(name, _), .. }) = self.file.declarations.last() else {
+            return false;
+        };
+        let is_equation = self.visibility() == Visibility::Public && self.apparent_sort() == Sort::Equation;
+        self.tokens.rewind_declaration();
+        is_equation && self.at_word(name.text) && self.tokens.lexical_error().is_none()
     }
 
     /// Items with commas between them or after each, and the token that closes them. The opening token has been taken.

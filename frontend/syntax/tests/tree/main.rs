@@ -9,7 +9,7 @@ use fastrand::Rng;
 use metc_core::Span;
 use metc_syntax::lexer::{Token, TokenKind, tokenize};
 use metc_syntax::tree::{DeclarationKind, File};
-use metc_syntax::{Dialect, parse, parse_entry};
+use metc_syntax::{Dialect, parse, parse_entry, skim};
 
 const MUTANTS_OF_EACH_PROGRAM: usize = 20;
 
@@ -111,7 +111,8 @@ fn a_damaged_program_still_has_a_tree_that_loses_nothing() {
                 text.replace_range(start..end, if random.bool() { "" } else { random.choice(INSERTIONS).unwrap() });
             }
             assert_lossless(&text, &parse(&text, 0, dialect));
-            parse_entry(&text, 0);
+            parse_entry(&text, 0, || false);
+            skim(&text, 0);
         }
     }
 }
