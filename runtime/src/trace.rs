@@ -37,6 +37,7 @@ pub(crate) unsafe fn from_record(calls: Value, handlers: Value, images: &[Metada
                         pending.extend([Part::Step(pair[0].fields()[0]), Part::Calls(pair[1])]);
                     }
                 }
+                Part::Step(mask) if mask.int() < 0 => {}
                 Part::Step(number) => lines.add(step(number)),
                 Part::Calls(list) => {
                     if let &[first, rest] = list.fields() {
@@ -50,7 +51,7 @@ pub(crate) unsafe fn from_record(calls: Value, handlers: Value, images: &[Metada
 }
 
 enum Part {
-    /// Its number, or the segments that a clause has suspended.
+    /// Its number, which is negative for a mask; or the segments that a clause has suspended.
     Step(Value),
     Calls(Value),
 }

@@ -101,6 +101,24 @@ main n = handle^shallow 1 + work n with {
 }
 
 #[test]
+fn a_mask_passes_a_handler_that_has_been_resumed_within_itself() {
+    let text = "\
+effect Go = go : 1 => Job | stop : Int => Int
+data Job = job ([Go, Go]{Int})
+nested : [Go](Int -> Int)
+nested n = handle^[Go] 1 + (case do go of { job work -> work! }) with {
+  go _ r => r (job {2 + r (job {3 + mask<Go> (do stop n)})}),
+  stop n r => r 4 + 1 / n }
+main : Int -> Int
+main n = handle 5 + nested n with { go _ _ => 0, stop _ _ => 0 }";
+    let expected = "6:21: error: division by zero
+  in nested/stop at 6:21
+  in main/body at 8:21
+  in the handler of Go at 8:10";
+    assert_complete(text, "0", expected);
+}
+
+#[test]
 fn an_optimised_executable_lists_what_is_on_its_stack() {
     let trace = traced(built(&Source::new(&DIRECT.replace("n * down", "n / down")), &[]).arg("1000"));
     assert!(trace.contains("zero\n  in divide at 2:12\n  in down at 4:47 ("), "{trace}");

@@ -10,9 +10,10 @@
 //! of a continuation, each a list in a global, innermost first:
 //!
 //! - The *calls* inside the innermost handler, each as the number of its *step*. A tail call leaves none.
-//! - The *handlers*. Each is a pair of a cell that holds its step and tells it from any other, and the calls just outside it.
+//! - The *handlers*, and the masks among them. Each is a pair of its *mark*, and the calls just outside it. A mark is a pair of
+//!   a step and a list of labels.
 //!
-//! A clause takes off all that its operation has passed, as *segments*, outermost first: pairs of a handler's cell and the calls
+//! A clause takes off all that its operation has passed, as *segments*, outermost first: pairs of a mark and the calls
 //! just inside it. Its resumption puts them back. Until the clause uses that, it lists them as one item beneath its own calls.
 
 use cranelift_entity::EntitySet;
@@ -22,6 +23,9 @@ use crate::analysis::Cfg;
 use crate::form::*;
 
 const PAIR: Layout = Layout::TUPLE;
+
+/// The step of a mask, which is not listed.
+const MASK: Atom = Atom::Int(-1);
 
 struct Tracer<'a> {
     program: &'a mut Program,
@@ -90,16 +94,16 @@ impl Tracer<'_> {
         self.program.functions[id] = code.function;
     }
 
-    /// Gives the clause its handler's cell as a first capture, and a new resumption among the `arguments` of its `body`.
+    /// Gives the clause its operation's label as a first capture, and a new resumption among the `arguments` of its `body`.
     /// Returns the segments.
     fn begin_clause(&mut self, code: &mut Builder, body: Block, sort: Sort, arguments: &mut [Atom]) -> Atom {
-        let (cell, blocks) = (code.function.new_var(Repr::Value), &mut code.function.blocks);
-        blocks[Block::ENTRY].parameters.insert(0, cell);
+        let (label, blocks) = (code.function.new_var(Repr::Value), &mut code.function.blocks);
+        blocks[Block::ENTRY].parameters.insert(0, label);
         // A clause that collects clean-ups must begin with that.
         let held = blocks[body].statements.extract_if(.., |it| matches!(it.expression.as_op(), Some((Op::Held, _))));
         blocks[Block::ENTRY].statements = held.collect();
         let own = *blocks[body].parameters.last().expect("it takes a resumption");
-        let segments = code.call(Callee::Known(self.suspend), [Atom::Var(cell)], 1)[0];
+        let segments = code.call(Callee::Known(self.suspend), [Atom::Var(label)], 1)[0];
         let resumption = &mut arguments[arguments.len() - 1];
         *resumption = if code.function.use_count(own) == 0 {
             Atom::UNIT
@@ -121,15 +125,25 @@ impl Tracer<'_> {
             && let origin = self.program.origin_of(handler)
             && let Some(step) = self.step(origin)
         {
-            let cell = code.emit(Op::NEW_CELL, [step]);
-            self.globals.enter(code, cell, Atom::NIL);
-            handler.clauses_mut().for_each(|(_, clause)| clause.captures.insert(0, cell));
+            let mark = code.mark(step, &handler.labels);
+            self.globals.enter(code, mark, Atom::NIL);
+            let labels = Vec::from_iter(handler.operations.iter().map(|it| handler.labels[handler.position(it.label)]));
+            handler.clauses_mut().zip(labels).for_each(|((_, clause), label)| clause.captures.insert(0, label));
         }
-        let Some(then) = exit.cont_mut().filter(|_| !items.is_empty()) else { return code.exit(exit) };
+        let mut is_mask = false;
+        if let Exit::Call(Call { callee: Callee::Mask { label, .. }, .. }) = exit {
+            let mark = code.mark(MASK, &[label]);
+            self.globals.enter(code, mark, Atom::NIL);
+            is_mask = true;
+        }
+        let Some(then) = exit.cont_mut().filter(|_| is_mask || !items.is_empty()) else { return code.exit(exit) };
         let back = code.block_taking(&code.function.receives(*then));
         let next = std::mem::replace(then, Cont::Block(back));
         code.exit(exit);
         let results = code.enter(back);
+        if is_mask {
+            self.globals.leave(code);
+        }
         items.iter().for_each(|_| code.pop_then(self.globals.calls, |_, _| {}));
         code.jump(next, results);
     }
@@ -155,10 +169,10 @@ fn before_resuming(clause: &Function, body: Block) -> EntitySet<Block> {
 }
 
 impl Globals {
-    /// Goes inside a handler, where these are the calls.
-    fn enter(self, code: &mut Builder, cell: Atom, calls: Atom) {
+    /// Goes inside a handler or a mask, where these are the calls.
+    fn enter(self, code: &mut Builder, mark: Atom, calls: Atom) {
         let outside = code.get(self.calls);
-        let handler = code.record(PAIR, [cell, outside]);
+        let handler = code.record(PAIR, [mark, outside]);
         code.push(self.handlers, handler);
         code.set(self.calls, calls);
     }
@@ -170,21 +184,33 @@ impl Globals {
         });
     }
 
-    /// A function that leaves all the handlers up to that of a cell, and returns the segments.
+    /// A function that leaves the handlers up to the one that an operation with this label goes to, and returns the segments.
+    /// It must count the masks, since a handler that is resumed within itself is in the list twice.
     fn suspend(self) -> Builder {
         let (mut code, [wanted]) = Builder::with_parameters("trace/suspend");
-        let (again, [segments]) = code.begin_loop([Atom::NIL]);
+        let (outwards, [segments, masks]) = code.begin_loop([Atom::NIL, Atom::NIL]);
         let handlers = code.get(self.handlers);
-        let at_end = code.fork(handlers);
-        code.function.blocks[at_end].exit = Exit::jump(Cont::Return, [segments]);
+        code.unless_empty(handlers, Exit::jump(Cont::Return, [segments]));
         let handler = code.field(handlers, Layout::CONS, 0);
-        let pair = [code.field(handler, PAIR, 0), code.get(self.calls)];
-        let segment = code.record(PAIR, pair);
+        let [mark, inside] = [code.field(handler, PAIR, 0), code.get(self.calls)];
+        let segment = code.record(PAIR, [mark, inside]);
         let segments = code.record(Layout::CONS, [segment, segments]);
         self.leave(&mut code);
-        let further = code.fork_same(pair[0], wanted);
-        code.function.blocks[further].exit = Exit::jump(again, [segments]);
-        code.jump(Cont::Return, [segments]);
+
+        let [step, labels] = code.parts(mark, PAIR);
+        let (next_label, [labels]) = code.begin_loop([labels]);
+        code.unless_empty(labels, Exit::jump(outwards, [segments, masks]));
+        let [label, rest] = code.parts(labels, Layout::CONS);
+        let is_other = code.fork_same(label, wanted);
+        code.function.blocks[is_other].exit = Exit::jump(next_label, [rest]);
+
+        let is_handler = code.fork_same(step, MASK);
+        let more = code.record(Layout::CONS, [Atom::UNIT, masks]);
+        code.jump(outwards, [segments, more]);
+        code.enter(is_handler);
+        code.unless_empty(masks, Exit::jump(Cont::Return, [segments]));
+        let fewer = code.field(masks, Layout::CONS, 1);
+        code.jump(outwards, [segments, fewer]);
         code
     }
 
@@ -195,8 +221,7 @@ impl Globals {
             // Its handler is left out, so the calls just inside that join the caller's. Mostly the caller has none.
             let (joined, segment) = (code.block(1), code.field(segments, Layout::CONS, 0));
             let [inner, outer] = [code.field(segment, PAIR, 1), code.get(self.calls)];
-            let has_none = code.fork(outer);
-            code.function.blocks[has_none].exit = Exit::jump(Cont::Block(joined), [inner]);
+            code.unless_empty(outer, Exit::jump(Cont::Block(joined), [inner]));
             let both = code.emit(Op::Prepend, [inner, outer]);
             code.jump(Cont::Block(joined), [both]);
             let calls = code.enter(joined)[0];
@@ -205,9 +230,9 @@ impl Globals {
         }
         let (again, [segments]) = code.begin_loop([segments]);
         let at_end = code.fork(segments);
-        let [segment, rest] = [0, 1].map(|index| code.field(segments, Layout::CONS, index));
-        let [cell, calls] = [0, 1].map(|index| code.field(segment, PAIR, index));
-        self.enter(&mut code, cell, calls);
+        let [segment, rest] = code.parts(segments, Layout::CONS);
+        let [mark, calls] = code.parts(segment, PAIR);
+        self.enter(&mut code, mark, calls);
         code.jump(again, [rest]);
         code.enter(at_end);
         code.apply_then(resumption, [reply], Cont::Return);
@@ -215,8 +240,23 @@ impl Globals {
     }
 }
 
-/// Lists in globals.
+/// The pairs and lists of the record.
 impl Builder {
+    fn parts(&mut self, pair: Atom, layout: Layout) -> [Atom; 2] {
+        [0, 1].map(|index| self.field(pair, layout, index))
+    }
+
+    fn mark(&mut self, step: Atom, labels: &[Atom]) -> Atom {
+        let labels = labels.iter().fold(Atom::NIL, |rest, &label| self.record(Layout::CONS, [label, rest]));
+        self.record(PAIR, [step, labels])
+    }
+
+    /// Continues if the list has an item, and otherwise takes the exit.
+    fn unless_empty(&mut self, list: Atom, exit: Exit) {
+        let is_empty = self.fork(list);
+        self.function.blocks[is_empty].exit = exit;
+    }
+
     fn get(&mut self, global: u32) -> Atom {
         self.emit(Op::GetGlobal(global), [])
     }
@@ -231,11 +271,11 @@ impl Builder {
         self.set(global, list);
     }
 
-    /// The list may be empty: if a handler is resumed within itself and then masked, its clause takes the wrong one for it.
+    /// It allows for an empty list, so that a fault in the record cannot become one in the run.
     fn pop_then(&mut self, global: u32, action: impl FnOnce(&mut Builder, Atom)) {
         let list = self.get(global);
         self.when(list, |code| {
-            let [item, rest] = [0, 1].map(|index| code.field(list, Layout::CONS, index));
+            let [item, rest] = code.parts(list, Layout::CONS);
             code.set(global, rest);
             action(code, item);
         });
