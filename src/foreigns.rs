@@ -8,12 +8,17 @@ use metc_world::{HostFunction, Signature, system};
 
 use crate::{Error, Program};
 
-/// Each comes with the place of its declaration.
 #[derive(Default)]
 pub(crate) struct Foreigns {
-    of_host: Vec<(String, Signature, String)>,
-    of_c: Vec<(String, String)>,
-    libraries: Vec<(Library, String, String)>,
+    of_host: Vec<(Declared, Signature)>,
+    of_c: Vec<Declared>,
+    libraries: Vec<(Declared, Library)>,
+}
+
+/// The name by which the outside world knows a function or a library, and the place of its declaration.
+struct Declared {
+    name: String,
+    place: String,
 }
 
 impl Foreigns {
@@ -27,24 +32,27 @@ impl Foreigns {
             let TermKind::Primitive { ty: Some(ty), .. } = &*body.kind else { continue };
             let place = sources.place(body.span);
             match foreign {
-                Foreign::Host(name) => {
-                    foreigns.of_host.extend(foreign_signature(ty).map(|it| (name.clone(), it, place)))
-                }
+                Foreign::Host(name) => foreigns
+                    .of_host
+                    .extend(foreign_signature(ty).map(|it| (Declared { name: name.clone(), place }, it))),
                 Foreign::C(prototype) => {
-                    foreigns.of_c.extend(c::Function::new(prototype, ty, program).ok().map(|it| (it.symbol, place)))
+                    let function = c::Function::new(prototype, ty, program).ok();
+                    foreigns.of_c.extend(function.map(|it| Declared { name: it.symbol, place }))
                 }
             }
         }
         for (name, span) in &program.libraries {
             let folder = Path::new(sources.file(*span).name()).parent().unwrap_or(Path::new(""));
-            foreigns.libraries.push((Library::new(name, folder), name.clone(), sources.place(*span)));
+            foreigns
+                .libraries
+                .push((Declared { name: name.clone(), place: sources.place(*span) }, Library::new(name, folder)));
         }
         foreigns
     }
 
     /// Each of the host's must be one of these functions or of the system's, and have its type.
     pub fn link(&self, functions: &[HostFunction]) -> Result<(), Error> {
-        for (name, signature, place) in &self.of_host {
+        for (Declared { name, place }, signature) in &self.of_host {
             let own = functions.iter().rfind(|function| function.name == *name).map(|it| it.signature.to_string());
             let fault = match own.or_else(|| system::find(name).map(|entry| entry.ty.to_owned())) {
                 Some(ty) if ty == signature.to_string() => continue,
@@ -58,12 +66,13 @@ impl Foreigns {
 
     /// Fails for this reason if the program has anything to do with C.
     pub fn refuse_c(&self, reason: &str) -> Result<(), Error> {
-        let mut places = self.of_c.iter().map(|it| &it.1).chain(self.libraries.iter().map(|it| &it.2));
+        let mut places =
+            self.of_c.iter().chain(self.libraries.iter().map(|(declared, _)| declared)).map(|it| &it.place);
         places.next().map_or(Ok(()), |place| Err(Error::Call(format!("the program uses C, at {place}, but {reason}"))))
     }
 
     pub fn libraries(&self) -> impl Iterator<Item = &Library> {
-        self.libraries.iter().map(|it| &it.0)
+        self.libraries.iter().map(|(_, library)| library)
     }
 
     /// Loads the libraries into this process, and finds the address of each C function.
@@ -72,10 +81,10 @@ impl Foreigns {
             return Ok(Vec::new());
         }
         let libraries = Libraries::load(self.libraries()).map_err(|(position, reason)| {
-            let (_, name, place) = &self.libraries[position];
+            let (Declared { name, place }, _) = &self.libraries[position];
             Error::Call(format!("cannot load the library `{name}`, linked at {place}: {reason}"))
         })?;
-        let find = |(symbol, place): &(String, String)| match libraries.address(symbol) {
+        let find = |Declared { name: symbol, place }: &Declared| match libraries.address(symbol) {
             Some(address) => Ok((symbol.clone(), address)),
             None => Err(Error::Call(format!(
                 "cannot find the C function `{symbol}`, declared at {place}: it is neither in the C library nor in one that `link` names"
