@@ -13,11 +13,11 @@ pub fn in_library(name: &str) -> Option<&'static str> {
     [("Prelude", PRELUDE)].iter().chain(LIBRARY).find(|(module, _)| *module == name).map(|(_, text)| *text)
 }
 
-/// The decoded text of a surface-language file that has been checked.
+/// The decoded text of a surface-language file.
 pub fn read(file: &Path) -> Result<String, Error> {
     let cannot = |reason: String| Error::Call(format!("cannot read {}: {reason}", file.display()));
     if file.extension().is_none_or(|suffix| suffix != "met" && suffix != "me") {
-        return Err(cannot("only the surface language, in a .met or .me file, has doc comments".to_owned()));
+        return Err(cannot("only the surface language, in a .met or .me file, has doc comments and tests".to_owned()));
     }
     let bytes = File::open(file).and_then(decode::read).map_err(|error| cannot(error.to_string()))?;
     Ok(decode::load(&mut Sources::new(), "", &bytes).map_err(|error| cannot(error.message))?.text.to_string())

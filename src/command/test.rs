@@ -5,7 +5,7 @@ use std::path::Path;
 use metc::{Error, Passes, Session, Structure};
 use metc_syntax::lexer::tokenize;
 use metc_syntax::outline::{Example, Outline};
-use metc_syntax::tree::{DeclarationKind, Type, TypeKind};
+use metc_syntax::tree::{DeclarationKind, Name, Type, TypeKind};
 use metc_syntax::{Dialect, parse};
 use metc_world::World;
 
@@ -25,6 +25,8 @@ struct Test {
 /// A test may print, so this marks where its verdict begins.
 const MARK: &str = "\u{1e}";
 
+const TYPES_OF_TESTS: &str = "a test has the type `{A * A}`, `{Bool}`, `Bool` or `{1}`, and handles its own effects";
+
 /// Returns the exit status.
 pub fn run(
     files: &[impl AsRef<Path>],
@@ -35,10 +37,10 @@ pub fn run(
     let (mut passed, mut failed, mut status) = (0, 0, 0);
     for file in files.iter().map(AsRef::as_ref) {
         let mut session = Session::new(structure, passes.clone(), Default::default())?.allow_c();
-        let loaded = session.check_file(file).and_then(|accepted| {
+        let loaded = manual::read(file).and_then(|text| {
+            let accepted = session.check_file(file)?;
             reporter.diagnostics(accepted.warnings());
             session.run(accepted, &mut World::new(std::io::sink()))?;
-            let text = manual::read(file)?;
             metc::with_large_stack(|| Ok(tests(&text)))
         });
         for test in loaded.unwrap_or_else(|error| (status = status.max(reporter.outcome(Err(error))), Vec::new()).1) {
@@ -67,20 +69,12 @@ fn tests(text: &str) -> Vec<Test> {
     for declaration in &file.declarations {
         if let DeclarationKind::Signature(name, ty) = &declaration.kind
             && name.text.strip_prefix("test").is_some_and(|rest| !rest.starts_with(char::is_lowercase))
-            && let Some(result) = result_of_thunk(ty)
+            && let Some(pair) = actual_and_expected(name.text, ty)
         {
-            let pair = match &result.kind {
-                TypeKind::Tuple(parts) if parts.is_empty() => "(found, ())",
-                TypeKind::Tuple(parts) if parts.len() == 2 => "found",
-                _ => "(found, true)",
-            };
             let verdict =
                 format!("Prelude.println (\"{MARK}\" ++ Prelude.show actual ++ \"{MARK}\" ++ Prelude.show expected)");
-            let compare = format!("let (actual, expected) = {pair} in if actual == expected then () else {verdict}");
-            let (term, line) = (
-                format!("let found = {}! in {compare}", name.text),
-                text[..name.span.start as usize].matches('\n').count() + 1,
-            );
+            let term = format!("let (actual, expected) = {pair} in if actual == expected then () else {verdict}");
+            let line = text[..name.span.start as usize].matches('\n').count() + 1;
             tests.push(Test {
                 name: name.text.to_owned(),
                 line,
@@ -92,6 +86,18 @@ fn tests(text: &str) -> Vec<Test> {
     }
     tests.sort_by_key(|test| test.line);
     tests
+}
+
+/// A term for the two values that a test compares. `None` if the type is no test's.
+fn actual_and_expected(name: &str, ty: &Type) -> Option<String> {
+    if matches!(ty.without_parentheses().kind, TypeKind::Named(Name { text: "Bool", .. }, _)) {
+        return Some(format!("({name}, true)"));
+    }
+    Some(match &result_of_thunk(ty)?.kind {
+        TypeKind::Tuple(parts) if parts.is_empty() => format!("({name}!, ())"),
+        TypeKind::Tuple(parts) if parts.len() == 2 => format!("{name}!"),
+        _ => format!("(if {name}! then true else false, true)"),
+    })
 }
 
 fn result_of_thunk<'t, 'a>(ty: &'t Type<'a>) -> Option<&'t Type<'a>> {
@@ -115,7 +121,7 @@ impl Test {
         let lacking = named.filter(|name| !qualifiers.contains(name) && manual::in_library(name).is_some());
         let imports = lacking.map(|name| format!("import {name} as {name}\n")).collect();
         Test {
-            name: (*term).to_owned(),
+            name: term.clone(),
             line: *line,
             imports,
             term: format!("({term}\n )"),
@@ -130,7 +136,10 @@ impl Test {
             .try_for_each(|entry| session.check(entry).and_then(|it| session.run(it, &mut World::new(&mut output))));
         let output = String::from_utf8_lossy(&output);
         let rows = match (outcome, &self.printed, &output.splitn(3, MARK).collect::<Vec<_>>()[..]) {
-            (Err(Error::Rejected(errors)), ..) => Vec::from_iter(errors.iter().map(|error| ("error", error.message))),
+            (Err(Error::Rejected(errors)), printed, _) => {
+                let note = printed.is_none().then(|| ("note", TYPES_OF_TESTS.to_owned()));
+                errors.iter().map(|error| ("error", error.message)).chain(note).collect()
+            }
             (Err(error), ..) => vec![("printed", output.to_string()), ("stopped", without_entry(&error.to_string()))],
             (Ok(()), Some(printed), _) if !output.lines().map(str::trim_end).eq(printed.lines().map(str::trim_end)) => {
                 vec![("expected", printed.clone()), ("actual", output.to_string())]

@@ -85,6 +85,32 @@ fn a_file_that_is_rejected_or_absent_does_not_stop_the_others() {
 }
 
 #[test]
+fn no_test_is_passed_over_for_its_type() {
+    let text = "testPlain : Bool\ntestPlain = false\ntestData : Int\ntestData = 1\ntestNumber : {Int}\ntestNumber! = 3";
+    let expected = "program.met:1: failed: testPlain
+  expected: true
+    actual: false
+
+program.met:5: failed: testNumber
+     error: expected type `Bool`, but this has type `Int`
+      note: a test has the type `{A * A}`, `{Bool}`, `Bool` or `{1}`, and handles its own effects
+
+0 passed, 2 failed
+";
+    assert_eq!(finish(&mut Source::new(text).metc(&["test"])).output, expected);
+}
+
+#[test]
+fn an_example_may_have_several_lines_and_prose_after_it() {
+    let text = "-- Sums.\n-- > sum []\n-- 0\nimport List\n\n\
+                -- One.\n-- > let two = one + one in\n-- >   two * two\n-- 4\n--\n-- No more.\none : Int\none = 1\n";
+    let source = Source::named("Sums.met", text);
+    assert_eq!(finish(&mut source.metc(&["test"])).output, "2 passed, 0 failed\n");
+    let page = finish(&mut source.metc(&["doc"])).output;
+    assert!(page.ends_with("One.\n\nNo more.\n\n```\n> let two = one + one in\n>   two * two\n4\n```\n"), "{page}");
+}
+
+#[test]
 fn the_reference_has_only_what_is_public() {
     let page = finish(&mut Source::named("Halves.met", MODULE).metc(&["doc"])).output;
     assert!(

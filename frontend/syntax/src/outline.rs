@@ -35,10 +35,13 @@ pub struct Item<'a> {
 pub struct Comment<'a> {
     pub prose: Vec<&'a str>,
     pub examples: Vec<Example<'a>>,
+    /// Whether the next line belongs to the last example. An empty line ends one.
+    is_in_example: bool,
 }
 
 pub struct Example<'a> {
-    pub term: &'a str,
+    /// It may have several lines.
+    pub term: String,
     /// It counts from 1.
     pub line: usize,
     pub printed: Vec<&'a str>,
@@ -65,8 +68,14 @@ impl<'a> Outline<'a> {
             run.1.add(words.strip_prefix(' ').unwrap_or(words), line);
         }
         let mut runs = runs.into_iter().peekable();
-        let first = file.declarations.first().map_or(u32::MAX, |it| it.span.start);
-        outline.summary = runs.next_if(|run| run.0.end + 1 < first).map(|run| run.1).unwrap_or_default();
+        // A comment right above an import is the module's, since an import has none of its own.
+        let limit = file.declarations.first().map_or(u32::MAX, |first| match first.kind {
+            DeclarationKind::Import(_) | DeclarationKind::Structure(_) | DeclarationKind::Link(_) => {
+                first.span.start + 1
+            }
+            _ => first.span.start,
+        });
+        outline.summary = runs.next_if(|run| run.0.end + 1 < limit).map(|run| run.1).unwrap_or_default();
         for declaration in &file.declarations {
             let above = std::iter::from_fn(|| runs.next_if(|run| run.0.end < declaration.span.start)).last();
             let comment = above.filter(|run| run.0.end + 1 == declaration.span.start).map(|run| run.1);
@@ -126,18 +135,27 @@ impl<'a> Outline<'a> {
 
 impl<'a> Comment<'a> {
     fn add(&mut self, words: &'a str, line: usize) {
-        match (words.strip_prefix("> "), self.examples.last_mut()) {
-            (Some(term), _) => self.examples.push(Example { term, line, printed: Vec::new() }),
+        self.is_in_example &= !words.trim().is_empty();
+        match (words.strip_prefix("> "), self.examples.last_mut().filter(|_| self.is_in_example)) {
+            (Some(more), Some(example)) if more.starts_with(' ') && example.printed.is_empty() => {
+                example.term.extend(["\n", more])
+            }
+            (Some(term), _) => {
+                self.examples.push(Example { term: term.to_owned(), line, printed: Vec::new() });
+                self.is_in_example = true;
+            }
             (None, Some(example)) => example.printed.push(words),
             (None, None) => self.prose.push(words),
         }
     }
 
     pub fn markdown(&self) -> String {
-        let example = |it: &Example| it.printed.iter().fold(format!("> {}\n", it.term), |all, line| all + line + "\n");
+        let prompted = |it: &Example| format!("> {}\n", it.term.replace('\n', "\n> "));
+        let example = |it: &Example| it.printed.iter().fold(prompted(it), |all, line| all + line + "\n");
         let examples: String = self.examples.iter().map(example).collect();
         let block = (!examples.is_empty()).then(|| fenced("", examples.trim_end()));
-        Vec::from_iter([self.prose.join("\n")].into_iter().filter(|prose| !prose.is_empty()).chain(block)).join("\n\n")
+        let prose = self.prose.join("\n").trim_end().to_owned();
+        Vec::from_iter([prose].into_iter().filter(|prose| !prose.is_empty()).chain(block)).join("\n\n")
     }
 }
 
