@@ -75,7 +75,7 @@ fn links_between_pages_lead_somewhere() {
             heading.trim_start_matches('#').trim().replace(|c: char| !c.is_alphanumeric() && c != ' ' && c != '-', "");
         kept.to_lowercase().replace(' ', "-")
     };
-    for path in pages() {
+    for path in pages().into_iter().chain(fs::read_dir("docs/library").unwrap().map(|entry| entry.unwrap().path())) {
         let page = fs::read_to_string(&path).unwrap();
         // Types hold `](` too, but only as code.
         let prose: String = page.split('`').step_by(2).collect();
