@@ -14,6 +14,22 @@ const MODULES: usize = 20;
 const LINES: usize = 500;
 const EDITS: usize = 1000;
 
+/// Each has one of the [`ROWS`].
+#[derive(PartialEq)]
+enum Awaited {
+    Errors,
+    ImportersErrors,
+    Hover,
+    HoverAtOnce,
+}
+
+const ROWS: [&str; 4] = [
+    "errors in that file",
+    "errors in the next module, which imports it",
+    "a hover, once those have come",
+    "a hover that is sent with the edit",
+];
+
 /// Its name, and those of its constructors or operations.
 fn declared(declaration: &str) -> Vec<String> {
     let parts = match declaration.strip_prefix("data ").or(declaration.strip_prefix("effect ")) {
@@ -58,41 +74,49 @@ fn main() -> Result<(), Box<dyn Error>> {
     let (mut input, mut output) =
         (server.stdin.take().expect("piped"), BufReader::new(server.stdout.take().expect("piped")));
     let mut send = |message: Message| message.write(&mut input).expect("the server reads");
-    let mut receive = |is_wanted: &dyn Fn(&Message) -> bool| {
-        while !is_wanted(&Message::read(&mut output).ok().flatten().expect("the server answers")) {}
-    };
+    let mut receive = || Message::read(&mut output).ok().flatten().expect("the server answers");
     let request = |method: &str, parameters: Value| Message::from(Request::new(1.into(), method.into(), parameters));
     let notice = |method: &str, parameters: Value| Message::from(Notification::new(method.into(), parameters));
-    let is_response = |message: &Message| matches!(message, Message::Response(it) if it.result.as_ref().is_some_and(Value::is_object));
+    let is_answer = |message: &Message| matches!(message, Message::Response(it) if it.result.as_ref().is_some_and(Value::is_object));
     send(request("initialize", json!({ "capabilities": {} })));
-    receive(&is_response);
+    receive();
     send(notice("initialized", json!({})));
 
-    let (mut times, mut memory) = ([Vec::new(), Vec::new(), Vec::new()], Vec::new());
+    let (mut times, mut memory) = (ROWS.map(|_| Vec::new()), Vec::new());
     for edit in 0..EDITS {
         // One edit gives a module an error and its importer another, and the next mends both.
         let (number, errors) = (edit / 2 % (MODULES - 1), 1 - edit % 2);
         let text =
             if errors == 1 { texts[number].replace("total : Int", "total : Char") } else { texts[number].clone() };
-        let (document, start) = (json!({ "uri": uri(number) }), Instant::now());
-        send(notice(
-            "textDocument/didChange",
-            json!({ "textDocument": document, "contentChanges": [{ "text": text }] }),
-        ));
-        for (times, uri) in times.iter_mut().zip([uri(number), uri(number + 1)]) {
-            let has_them = |it: &Notification| {
-                it.params["uri"] == uri && it.params["diagnostics"].as_array().map(Vec::len) == Some(errors)
+        let document = json!({ "uri": uri(number) });
+        let change = json!({ "textDocument": document, "contentChanges": [{ "text": text }] });
+        let last_line = json!({ "line": text.lines().count() - 1, "character": 1 });
+        let hover = request("textDocument/hover", json!({ "textDocument": document, "position": last_line }));
+        let start = Instant::now();
+        send(notice("textDocument/didChange", change));
+        // In every other round of the modules, a hover comes on the heels of the edit.
+        let is_at_once = edit / 2 / (MODULES - 1) % 2 == 1;
+        let mut awaited = vec![Awaited::Errors, Awaited::ImportersErrors];
+        if is_at_once {
+            send(hover.clone());
+            awaited.push(Awaited::HoverAtOnce);
+        }
+        while !awaited.is_empty() {
+            let arrived = match receive() {
+                Message::Notification(it) if it.params["diagnostics"].as_array().map(Vec::len) != Some(errors) => {
+                    continue;
+                }
+                Message::Notification(it) if it.params["uri"] == uri(number) => Awaited::Errors,
+                Message::Notification(it) if it.params["uri"] == uri(number + 1) => Awaited::ImportersErrors,
+                message if is_answer(&message) => Awaited::HoverAtOnce,
+                _ => continue,
             };
-            receive(&|message| matches!(message, Message::Notification(it) if has_them(it)));
-            times.push(start.elapsed());
+            awaited.extract_if(.., |it| *it == arrived).for_each(|it| times[it as usize].push(start.elapsed()));
         }
         let start = Instant::now();
-        send(request(
-            "textDocument/hover",
-            json!({ "textDocument": document, "position": { "line": text.lines().count() - 1, "character": 1 } }),
-        ));
-        receive(&is_response);
-        times[2].push(start.elapsed());
+        send(hover);
+        while !is_answer(&receive()) {}
+        times[Awaited::Hover as usize].push(start.elapsed());
         if (edit + 1).is_multiple_of(EDITS / 4) {
             let status = fs::read_to_string(format!("/proc/{}/status", server.id()))?;
             memory.extend(status.lines().find_map(|line| line.strip_prefix("VmRSS:")).map(|it| it.trim().to_owned()));
@@ -102,13 +126,11 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     println!("{} lines in {MODULES} modules\n", texts.iter().map(|text| text.lines().count()).sum::<usize>());
     println!("| ms, after an edit | median | 99th percentile | worst |\n| --- | --: | --: | --: |");
-    for (name, mut times) in
-        ["errors in that file", "errors in a file that imports it", "a hover"].into_iter().zip(times)
-    {
+    for (name, mut times) in ROWS.into_iter().zip(times) {
         times.sort();
         let [median, high, worst] =
-            [EDITS / 2, EDITS * 99 / 100, EDITS - 1].map(|rank| times[rank].as_secs_f64() * 1000.0);
-        println!("| {name} | {median:.0} | {high:.0} | {worst:.0} |");
+            [50, 99, 100].map(|percent| times[(times.len() - 1) * percent / 100].as_secs_f64() * 1000.0);
+        println!("| {name} | {median:.1} | {high:.1} | {worst:.1} |");
     }
     println!("\nResident memory after each quarter of the edits: {}", memory.join(", "));
     Ok(())
