@@ -1,6 +1,7 @@
 //! `metc lsp`, by its protocol and through Neovim.
 
 use std::io::BufReader;
+use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::{env, fs};
 
@@ -143,7 +144,12 @@ fn errors_follow_unsaved_edits_across_modules() {
     let far =
         json!({ "textDocument": { "uri": client.uri("main.met") }, "position": { "line": 99, "character": 1e9 } });
     assert_eq!(client.request("textDocument/hover", far), Ok(Value::Null));
+    client.edit("main.met", MAIN);
+    let in_library = client.ask("definition", "^evalState", json!({})).unwrap();
+    let copy = Path::new(in_library["uri"].as_str().unwrap().strip_prefix("file://").unwrap());
+    assert!(copy.is_file());
     client.request("shutdown", Value::Null).unwrap();
+    assert!(!copy.parent().unwrap().exists());
     client.notify("exit", Value::Null);
     assert!(client.process.wait().unwrap().success());
 }

@@ -117,7 +117,11 @@ fn notice(workspace: &Workspace, method: &str, parameters: &Value) -> Vec<PathBu
 
 fn answer(workspace: &Workspace, method: &str, parameters: &Value) -> Option<Answer> {
     let question: fn(&Workspace, &Asked) -> Answer = match method.trim_start_matches("textDocument/") {
-        "shutdown" => return Some(Ok(Value::Null)),
+        "shutdown" => {
+            // Some editors kill the server as soon as they have the answer.
+            workspace.remove_library();
+            return Some(Ok(Value::Null));
+        }
         "workspace/symbol" => {
             return Some(Ok(reading::all_symbols(workspace, parameters["query"].as_str().unwrap_or(""))));
         }

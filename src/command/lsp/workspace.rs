@@ -147,6 +147,10 @@ impl Workspace {
         names.map(|name| path.with_file_name(format!("{name}.met"))).collect()
     }
 
+    pub fn remove_library(&self) {
+        self.library.get_or_init(|| None).iter().for_each(|folder| _ = fs::remove_dir_all(folder));
+    }
+
     pub fn location(&self, analysis: &Analysis, span: Span) -> Option<Value> {
         let source = analysis.sources.file(span);
         let mut path = PathBuf::from(source.name());
