@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::path::Path;
 
-use metc::{Checker, Error, Structure};
+use metc::{Checker, Diagnostics, Error, Language, Structure};
 use metc_elaborate::{LIBRARY, PRELUDE};
 use metc_syntax::outline::{Item, Outline, fenced};
 use metc_syntax::{Dialect, Sources, decode};
@@ -13,14 +13,20 @@ pub fn in_library(name: &str) -> Option<&'static str> {
     [("Prelude", PRELUDE)].iter().chain(LIBRARY).find(|(module, _)| *module == name).map(|(_, text)| *text)
 }
 
+pub fn is_surface(file: &Path) -> bool {
+    file.extension().and_then(|suffix| Language::from_suffix(suffix.to_str()?)) == Some(Language::Surface)
+}
+
 /// The decoded text of a surface-language file.
 pub fn read(file: &Path) -> Result<String, Error> {
     let cannot = |reason: String| Error::Call(format!("cannot read {}: {reason}", file.display()));
-    if file.extension().is_none_or(|suffix| suffix != "met" && suffix != "me") {
+    if !is_surface(file) {
         return Err(cannot("only the surface language, in a .met or .me file, has doc comments and tests".to_owned()));
     }
     let bytes = File::open(file).and_then(decode::read).map_err(|error| cannot(error.to_string()))?;
-    Ok(decode::load(&mut Sources::new(), "", &bytes).map_err(|error| cannot(error.message))?.text.to_string())
+    let mut sources = Sources::new();
+    let decoded = decode::load(&mut sources, &file.to_string_lossy(), &bytes);
+    Ok(decoded.map_err(|error| Error::Rejected(Diagnostics::from_parts(sources, vec![error])))?.text.to_string())
 }
 
 /// `module` is a file, or the name of a module of the library.

@@ -104,7 +104,7 @@ program.met:5: failed: testNumber
 fn an_example_may_have_several_lines_and_prose_after_it() {
     let text = "-- Sums.\n-- > sum []\n-- 0\nimport List\n\n\
                 -- One.\n-- > let two = one + one in\n-- >   two * two\n-- 4\n--\n-- No more.\none : Int\none = 1\n";
-    let source = Source::named("Sums.met", text);
+    let source = Source::named("Sums.MET", text);
     assert_eq!(finish(&mut source.metc(&["test"])).output, "2 passed, 0 failed\n");
     let page = finish(&mut source.metc(&["doc"])).output;
     assert!(page.ends_with("One.\n\nNo more.\n\n```\n> let two = one + one in\n>   two * two\n4\n```\n"), "{page}");

@@ -15,6 +15,7 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use super::analysis::{Analysis, uri_of};
+use crate::manual::is_surface;
 
 /// Two threads share it. Neither holds its lock while it checks a file.
 #[derive(Default)]
@@ -121,8 +122,8 @@ impl Workspace {
         let open = self.open_files();
         let unsaved = open.iter().filter(|other| other.parent() == path.parent()).cloned();
         let files: BTreeSet<_> = listed.map(|entry| entry.path()).chain(unsaved).collect();
-        let is_surface = |file: &&PathBuf| file.extension().is_some_and(|suffix| suffix == "met" || suffix == "me");
-        let imports: BTreeMap<_, _> = files.iter().filter(is_surface).map(|file| (file, self.imports(file))).collect();
+        let imports: BTreeMap<_, _> =
+            files.iter().filter(|file| is_surface(file)).map(|file| (file, self.imports(file))).collect();
         let mut found = vec![path.to_owned()];
         for is_upwards in [true, false] {
             for next in 0.. {
