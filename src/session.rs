@@ -243,14 +243,15 @@ impl Session {
     }
 
     fn plan(&self, program: &Program, additions: &Additions) -> (Increment, passes::Level) {
-        let (checked, shown) = (&program.checked, additions.shown);
-        let mut increment = Increment { evaluated: Vec::new(), new: Vec::new(), shown, globals: self.globals };
+        let (checked, shown) = (&program.checked, additions.term.as_ref().map(|(id, _)| *id));
+        let listers = additions.listers.clone();
+        let mut increment = Increment { evaluated: Vec::new(), new: Vec::new(), shown, listers, globals: self.globals };
         let mut level = self.passes.options().level;
-        let kept = additions.term.as_ref().map(|(id, _)| *id).filter(|_| additions.is_named);
-        for id in self.constants_reached(program, additions.definitions.iter().copied().chain(shown).collect()) {
+        let roots = additions.definitions.iter().chain(additions.listers.iter().map(|(_, function)| function));
+        for id in self.constants_reached(program, roots.copied().chain(shown).collect()) {
             let definition = &checked.program().definitions[id];
             match self.evaluated.get(&definition.span) {
-                _ if Some(id) == shown && shown != kept => continue,
+                _ if Some(id) == shown && !additions.is_named => continue,
                 Some(&global) => increment.evaluated.push((id, global)),
                 None => {
                     increment.new.push((id, increment.globals));

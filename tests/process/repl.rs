@@ -179,6 +179,19 @@ fn a_map_is_shown_as_its_pairs() {
 }
 
 #[test]
+fn collections_are_shown_as_lists_within_other_values_but_not_by_show() {
+    let entries = "import Map as M\nimport Set as S\nimport Vector as V\nimport Order\n\
+                   data Node = node { next : V.Vector Node }\ndata Table = table (M.Map Int Float)\n\n\
+                   one = M.fromList compareInts [(1, 0.5)]\n\
+                   (just (table one), M.fromList compareInts [(2, S.fromList compareInts [4, 3])], V.fromList [1.5])\n\
+                   (one, length (show one) > 20)\n\
+                   let it = node (V.fromList []) in V.push it it.next; it\n";
+    let expected = "(just (table [(1, 0.5)]), [(2, [3, 4])], [1.5])\n([(1, 0.5)], true)\n\
+                    node { next = [node { next = [node { next = [node { next = growable <ref> <ref> }] }] }] }\n";
+    assert_prints(entries, expected);
+}
+
+#[test]
 fn names_and_modules_are_described() {
     let source = Source::several(&[("Own.met", "-- A number.\none : Int\none = 1\nprivate two : Int\ntwo = 2\n")]);
     let entries = ":load Own.met\n:info one\nsquare n = n * n\n:browse\n:b Own\n:reload\n:time square 3\n:i absent\n";

@@ -1,7 +1,7 @@
 //! From the syntax trees of a program's modules to one core program.
 
 use bumpalo::Bump;
-use metc_core::{DataKinds, GlobalId, Primitive, Program, Span, Structure, Term, TermKind, Var};
+use metc_core::{DataId, DataKinds, GlobalId, Primitive, Program, Span, Structure, Term, TermKind, Var};
 use metc_syntax::Dialect;
 use metc_syntax::diagnostic::{Diagnostic, Result};
 use rustc_hash::FxHashMap;
@@ -33,8 +33,8 @@ pub struct Additions {
     pub visible: Vec<GlobalId>,
     /// Where it is a term: the definition that holds it, and its most general type.
     pub term: Option<(GlobalId, String)>,
-    /// What is printed for the term: itself, or a map's pairs.
-    pub shown: Option<GlobalId>,
+    /// The data types whose values print as lists within the term, each with the function that gives the list.
+    pub listers: Vec<(DataId, GlobalId)>,
     /// Whether a later entry would know the term as `it`.
     pub is_named: bool,
 }
@@ -141,7 +141,7 @@ fn body(
         let general = infer::signature(names, kinds, id, &definition, &mut result.diagnostics)?;
         if written.is_term && names.is_in_last_unit() {
             result.additions.term = Some((id, names.display(&general)));
-            result.additions.shown = names.pairs_of(id).or(Some(id));
+            result.additions.listers = names.listers();
         }
     }
     infer::definition(names, kinds, id, &definition, &mut result.diagnostics)

@@ -1,9 +1,12 @@
 //! What the term of a session is called, and how it is shown.
 
-use metc_core::{Definition, GlobalId, Term, TermKind, TypeKind};
+use metc_core::{DataId, GlobalId};
 
-use super::{Meaning, Names};
-use crate::load::Role;
+use super::{Meaning, Names, TypeName};
+use crate::load::{Role, Unit};
+
+/// Each of these modules has a type of its own name, and a `toList` that takes that type's parameters in order.
+const COLLECTIONS: [&str; 5] = ["HashMap", "HashSet", "Map", "Set", "Vector"];
 
 impl Names<'_> {
     /// Notes a term that has been translated, unless anything is named `it` already. Says whether it did.
@@ -21,27 +24,17 @@ impl Names<'_> {
         self.terms.iter().rfind(|(unit, _)| *unit < viewer).map(|(_, term)| *term)
     }
 
-    /// For a term that is one of the library's maps, a new definition of its pairs.
-    pub fn pairs_of(&mut self, term: GlobalId) -> Option<GlobalId> {
-        let Definition { ty, span, .. } = self.program.definitions[term].clone();
-        let TypeKind::Data(data, arguments) = &*ty else { return None };
-        let declared = &self.program.data[*data];
-        let unit = self.view.units.iter().position(|unit| unit.role == Role::Library && unit.name == declared.name)?;
-        (declared.name.ends_with("Map") && self.types.in_unit(unit, &declared.name)?.span == declared.span)
-            .then_some(())?;
-        let Meaning::Lazy(index) = self.values.in_unit(unit, "toList")?.meaning else { return None };
-        let function = self.force(index, None).ok()?;
-        let (mut callee, mut ty) =
-            (Term::new(TermKind::Global(function), span), self.program.definitions[function].ty.clone());
-        for argument in arguments {
-            let TypeKind::Forall(binder, body) = &*ty else { return None };
-            (callee, ty) = (
-                Term::new(TermKind::TypeApply(callee, argument.clone()), span),
-                body.substitute(&[(binder.var, argument.clone())]),
-            );
-        }
-        let TypeKind::Function(_, pairs) = &*ty else { return None };
-        let body = Term::new(TermKind::Apply(callee, Term::new(TermKind::Global(term), span)), span);
-        Some(self.program.definitions.push(Definition { name: "pairs".to_owned(), ty: pairs.clone(), body, span }))
+    /// The collections that a session prints as lists, each with its `toList`.
+    pub fn listers(&mut self) -> Vec<(DataId, GlobalId)> {
+        let units = self.view.units.iter().enumerate();
+        let collections = units.filter(|(_, unit)| unit.role == Role::Library && COLLECTIONS.contains(&&*unit.name));
+        let lister = |(index, unit): (usize, &Unit)| match (
+            self.types.in_unit(index, &unit.name)?.meaning?,
+            self.values.in_unit(index, "toList")?.meaning,
+        ) {
+            (TypeName::Data(data), Meaning::Lazy(function)) => Some((data, self.force(function, None).ok()?)),
+            _ => None,
+        };
+        collections.filter_map(lister).collect()
     }
 }

@@ -5,7 +5,7 @@
 //! each of its parameters: a closure that compares or shows a value of that type.
 
 use cranelift_entity::SecondaryMap;
-use metc_core::{Constructor, DataId};
+use metc_core::{Constructor, DataId, Type};
 use rustc_hash::FxHashMap;
 
 use super::Eraser;
@@ -25,8 +25,9 @@ pub(super) enum Task {
     Compare,
     /// Takes a hash and a value, and mixes them.
     Hash,
-    /// Takes a value, whether it is a constructor's field, and the text that follows.
-    Show,
+    /// Takes a value, whether it is a constructor's field, and the text that follows. Collections that are nested up to
+    /// this depth are shown as lists, which only a session asks for.
+    Show { listed_depth: u8 },
 }
 
 #[derive(Default)]
@@ -37,6 +38,10 @@ pub(super) struct Derived {
     parts_written: SecondaryMap<DataId, usize>,
     /// The first parameters of the function that is being written.
     pub descriptors: Vec<Atom>,
+    /// That of the [`Task::Show`] that is being written.
+    pub listed_depth: u8,
+    /// For each sort of collection, a closure that lists its items, and that closure's type.
+    pub listers: FxHashMap<DataId, (Atom, Type)>,
 }
 
 /// A field of a record. Each is read only when its turn comes, or those of a wide record would all be alive at once.
@@ -67,7 +72,7 @@ impl Eraser<'_> {
     fn descriptor(&mut self, task: Task, shape: ShapeId) -> Atom {
         match self.derived.shapes[shape] {
             Shape::Described(position) => self.derived.descriptors[position],
-            Shape::Char if task == Task::Show => CHARACTERS,
+            Shape::Char if matches!(task, Task::Show { .. }) => CHARACTERS,
             _ => {
                 let (function, descriptors) = self.derived_function(task, shape);
                 self.code().closure(function, descriptors)
@@ -81,7 +86,7 @@ impl Eraser<'_> {
                 Task::Equal { .. } => ("equal", 2, Repr::Word),
                 Task::Compare => ("compare", 2, Repr::Word),
                 Task::Hash => ("hash", 2, Repr::Word),
-                Task::Show => ("show", 3, Repr::Value),
+                Task::Show { .. } => ("show", 3, Repr::Value),
             };
             let name =
                 if let Shape::Data(data, _) = self.derived.shapes[shape] { &self.source.data[data].name } else { "" };
@@ -97,7 +102,10 @@ impl Eraser<'_> {
                 (Task::Equal { may_hold_nan }, _, &[left, right]) => self.write_equal(may_hold_nan, shape, left, right),
                 (Task::Compare, _, &[left, right]) => self.write_compare(shape, left, right),
                 (Task::Hash, _, &[state, value]) => self.write_hash(shape, state, value),
-                (Task::Show, _, &[value, is_field, rest]) => self.write_show(shape, value, is_field, rest),
+                (Task::Show { listed_depth }, _, &[value, is_field, rest]) => {
+                    self.derived.listed_depth = listed_depth;
+                    self.write_show(shape, value, is_field, rest)
+                }
                 _ => unreachable!("it has the task's parameters"),
             }
             self.target.functions[id] = self.scopes.close().0;

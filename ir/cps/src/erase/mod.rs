@@ -23,7 +23,7 @@ mod types;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use metc_core::kernel::Checked;
-use metc_core::{self as core, Entry, EntryParameter, GlobalId, Operation, OperationId, Primitive, Type};
+use metc_core::{self as core, DataId, Entry, EntryParameter, GlobalId, Operation, OperationId, Primitive, Type};
 
 use self::definitions::{Definitions, Reference};
 use self::derived::Derived;
@@ -69,9 +69,14 @@ pub struct Increment {
     pub new: Vec<(GlobalId, u32)>,
     /// A definition whose body is evaluated and printed, but not kept.
     pub shown: Option<GlobalId>,
+    /// The data types whose values it prints as lists, each with a function from that type, at any arguments, to the list.
+    pub listers: Vec<(DataId, GlobalId)>,
     /// How many globals the session has used.
     pub globals: u32,
 }
+
+/// A collection that can be changed can hold itself, so those that are nested more deeply print as `show` has them.
+const MAX_LISTED_DEPTH: u8 = 3;
 
 pub fn erase_increment(checked: &Checked, increment: &Increment) -> Program {
     let mut eraser = Eraser::new(checked);
@@ -84,7 +89,13 @@ pub fn erase_increment(checked: &Checked, increment: &Increment) -> Program {
         };
         let ty = &checked.program().definitions[global].ty;
         if !ty.bare().is_unit() {
+            for &(data, function) in &increment.listers {
+                let closure = eraser.reference(&Reference::to(function));
+                eraser.derived.listers.insert(data, (closure, checked.program().definitions[function].ty.clone()));
+            }
+            eraser.derived.listed_depth = if increment.listers.is_empty() { 0 } else { MAX_LISTED_DEPTH };
             eraser.print_result(ty, result);
+            eraser.derived.listed_depth = 0;
         }
     }
     Program { globals: increment.globals, shared_globals: increment.globals, ..eraser.finish() }

@@ -63,6 +63,17 @@ impl Shapes {
         program.constructor(constructor).fields.iter().map(|ty| self.describe(ty, &mut scope)).collect()
     }
 
+    /// Of a polymorphic function of one parameter, at these type arguments.
+    pub fn of_result(&mut self, mut function: &Type, arguments: &[ShapeId]) -> ShapeId {
+        let mut parameters = Vec::new();
+        while let TypeKind::Forall(binder, body) = &**function {
+            parameters.push(*binder);
+            function = body;
+        }
+        let TypeKind::Function(_, result) = function.bare() else { unreachable!("it is a function") };
+        self.describe(result, &mut Scope { parameters: &parameters, arguments, ..Scope::default() })
+    }
+
     /// A data type whose arguments are all described.
     pub fn general(&mut self, data: DataId, parameters: usize) -> ShapeId {
         let arguments = (0..parameters).map(|position| self.number(Shape::Described(position))).collect();

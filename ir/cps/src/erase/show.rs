@@ -22,8 +22,9 @@ impl Eraser<'_> {
     }
 
     fn show_before(&mut self, shape: ShapeId, value: Atom, is_field: Atom, rest: Atom) -> Atom {
+        let task = Task::Show { listed_depth: self.derived.listed_depth };
         self.show_at_once(shape, value, is_field, rest)
-            .unwrap_or_else(|| self.call_derived(Task::Show, shape, &[value, is_field, rest]))
+            .unwrap_or_else(|| self.call_derived(task, shape, &[value, is_field, rest]))
     }
 
     fn show_part(&mut self, record: Atom, part: &Part, is_field: Atom, rest: Atom) -> Atom {
@@ -62,6 +63,15 @@ impl Eraser<'_> {
                     self.unless_characters(position, Op::ShowString, value, rest);
                 }
                 self.show_list(shape, value, rest)
+            }
+            (_, Shape::Data(data, arguments))
+                if self.derived.listed_depth > 0
+                    && let Some((lister, ty)) = self.derived.listers.get(&data).cloned() =>
+            {
+                let items = self.code().call(Callee::Closure(lister), [value], 1)[0];
+                let list = self.derived.shapes.of_result(&ty, &arguments);
+                self.derived.listed_depth -= 1;
+                self.show_before(list, items, is_field, rest)
             }
             (_, Shape::Data(data, _)) => return self.show_data(data, shape, value, is_field, rest),
             _ => {
