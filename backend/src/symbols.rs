@@ -91,8 +91,9 @@ fn symbol_names(program: &Program) -> impl Iterator<Item = String> {
     let present: FxHashSet<_> = program.functions.values().map(|function| function.name.as_str()).collect();
     let mut taken = FxHashSet::from_iter(program.c_functions.iter().map(|it| it.0.symbol.as_str()).chain(["main"]));
     program.functions.iter().map(move |(id, function)| {
-        // Once a function's first test has been inlined everywhere, its rest is all that there is of it.
-        let heir = function.name.strip_suffix("/rest").filter(|whole| !present.contains(whole));
+        // Its rest, once its first test has been inlined everywhere, or its form in CPS, may be all that there is of a function.
+        let whole = ["/rest", "/cps"].iter().find_map(|suffix| function.name.strip_suffix(suffix));
+        let heir = whole.filter(|whole| !present.contains(whole));
         let mut is_free = |name| !["met.", "metc_"].iter().any(|it| str::starts_with(name, it)) && taken.insert(name);
         heir.into_iter()
             .chain([&*function.name])

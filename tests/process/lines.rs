@@ -39,6 +39,15 @@ fn gdb_breaks_on_a_line_and_shows_the_callers() {
 
 #[test]
 #[ignore = "needs gdb"]
+fn a_function_that_a_handler_can_capture_keeps_its_name() {
+    let text = "effect Ask = ask : 1 => Int\ntwice : [Ask](Int -> Int)\ntwice n = n + do ask\n\
+                main : Int\nmain = handle twice 1 with { ask _ r => r 1 + r 2 }";
+    let said = debug(&Source::named("main.met", text), &["build", "-O0"], &["break twice", "run"]);
+    assert!(said.contains("twice () at main.met:3\n"), "{said}");
+}
+
+#[test]
+#[ignore = "needs gdb"]
 fn a_line_can_be_that_of_a_front_end() {
     let text = "main : Int -> Int\nmain = fun (n : Int) ->\n  -- @place shapes.lang:12:5\n  100 / n";
     let said = debug(&Source::named("main.metx", text), &["build"], &["break shapes.lang:12", "run 1"]);
