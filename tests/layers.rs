@@ -12,7 +12,7 @@ const LAYERS: &[(&str, &str)] = &[
         "frontend/elaborate/src",
         "language limits scope spelling survey load resolve desugar infer written_core calculi pipeline kernel_check core_builder modules",
     ),
-    ("frontend/format/src", "pieces spacing wrap lines align marks write verify"),
+    ("frontend/format/src", "pieces separators spacing wrap lines align marks write verify"),
     ("ir/core/src", "span flat_drop calculus structure kernel machine"),
     ("ir/cps/src", "form analysis verify erase passes"),
     ("ir/cps/src/passes", "shrink edit calls data loops legalise handlers trace pipeline tests"),

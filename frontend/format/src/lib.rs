@@ -1,4 +1,4 @@
-//! Lays out `.met` and `.metx` text. It changes only white space, and never joins two lines.
+//! Lays out `.met` and `.metx` text. It changes only white space, once `separators` has put each comma after its item.
 //!
 //! The tokens become `pieces`. `spacing` gives each its usual gap, and `marks` walks the tree to say how each is indented
 //! and where a line may or must break. `lines` indents, and has `wrap` break what is too wide. Those steps repeat until
@@ -10,10 +10,13 @@ mod align;
 mod lines;
 mod marks;
 mod pieces;
+mod separators;
 mod spacing;
 mod verify;
 mod wrap;
 mod write;
+
+use std::borrow::Cow;
 
 use metc_syntax::tree::File;
 use metc_syntax::{Diagnostic, Dialect, parse};
@@ -29,6 +32,9 @@ pub fn format(text: &str, dialect: Dialect) -> Result<String, Vec<Diagnostic>> {
         return Err(file.errors);
     }
     let lexed = Lexed::new(text);
+    if let Cow::Owned(moved) = separators::make_trailing(&lexed) {
+        return format(&moved, dialect);
+    }
     let formatted = lay_out(Pieces::read(&lexed), file);
     verify::same_but_for_white_space(&lexed, &formatted).map_err(|error| vec![error])?;
     Ok(formatted)

@@ -26,6 +26,14 @@ fn tokens_that_would_fuse_stay_apart() {
 }
 
 #[test]
+fn a_separator_that_begins_a_line_moves_to_its_item() {
+    let record = "data Q = q { a : Int -- One.\n           , bb : Int\n           }";
+    assert_becomes(record, "data Q = q {\n  a  : Int, -- One.\n  bb : Int\n}\n");
+    assert_becomes("f =\n  [ a\n,b\n  ,\n  c ]", "f =\n  [ a,\n    b,\n    c ]\n");
+    assert_becomes("f =\n  a\n  ; b", "f =\n  a;\n  b\n");
+}
+
+#[test]
 fn the_edges_of_a_file_are_trimmed() {
     assert_becomes("", "");
     assert_becomes(" \n\n", "");
