@@ -14,7 +14,7 @@ use std::sync::atomic::AtomicBool;
 
 use metc_backend::{Increments, Input};
 use metc_core::Span;
-use metc_core::{Binding, GlobalId, Term, TermKind};
+use metc_core::{Binding, Definition, GlobalId, Term, TermKind};
 use metc_cps::analysis::globals_read_by_closures;
 use metc_cps::erase::{Increment, erase_increment};
 use metc_cps::{FIRST_CONSTANT, Tracing, passes};
@@ -186,13 +186,11 @@ impl Session {
             .for_each(|global| self.increments.forget(global));
     }
 
-    fn evaluate(&mut self, accepted: Accepted, world: &mut World) -> Result<(), Error> {
-        let Accepted { mut modules, program, mut additions, is_file, after, .. } = accepted;
+    fn evaluate(&mut self, mut accepted: Accepted, world: &mut World) -> Result<(), Error> {
         // The `main` of a file is its whole work, so it waits to be asked for.
-        additions.definitions.retain(|&id| {
-            let name = &program.checked.program().definitions[id].name;
-            !(is_file && name == "main" || name.ends_with(".main"))
-        });
+        let is_file = accepted.is_file;
+        accepted.postpone(|name| is_file && name == "main" || name.ends_with(".main"));
+        let Accepted { mut modules, program, additions, after, .. } = accepted;
         let foreigns = program.allowed_foreigns()?;
         foreigns.link(&[])?;
         let c_addresses = &foreigns.load_c()?;
@@ -270,6 +268,17 @@ impl Accepted {
     /// Those of this entry alone.
     pub fn warnings(&self) -> &Diagnostics {
         &self.warnings
+    }
+
+    /// Its definitions and those of its imports, whose names are qualified.
+    pub fn definitions(&self) -> impl Iterator<Item = &Definition> {
+        self.additions.definitions.iter().map(|&id| &self.program.checked.program().definitions[id])
+    }
+
+    /// Such a constant is then evaluated only when something uses it.
+    pub fn postpone(&mut self, is_postponed: impl Fn(&str) -> bool) {
+        let definitions = &self.program.checked.program().definitions;
+        self.additions.definitions.retain(|&id| !is_postponed(&definitions[id].name));
     }
 
     /// The most general type of its term.

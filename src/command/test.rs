@@ -1,11 +1,13 @@
 //! `metc test`: the tests of a file, and the examples in its comments. Each is an entry of a session that has loaded the file.
 
+use std::collections::HashMap;
 use std::path::Path;
 
-use metc::{Error, Passes, Session, Structure};
+use metc::{Accepted, Error, Passes, Session, Structure};
+use metc_core::{DataId, Definition, Type, TypeKind};
 use metc_syntax::lexer::tokenize;
-use metc_syntax::outline::{Example, Outline};
-use metc_syntax::tree::{DeclarationKind, Name, Type, TypeKind};
+use metc_syntax::outline::{Example, examples};
+use metc_syntax::tree::DeclarationKind;
 use metc_syntax::{Dialect, parse};
 use metc_world::World;
 
@@ -35,84 +37,76 @@ pub fn run(
     reporter: Reporter,
 ) -> Result<u8, Error> {
     let (mut passed, mut failed, mut status) = (0, 0, 0);
+    // The status must tell, even if nobody reads the report.
+    let print = |text: &str| reporter.outcome(crate::write_out(text));
     for file in files.iter().map(AsRef::as_ref) {
         let mut session = Session::new(structure, passes.clone(), Default::default())?.allow_c();
         let loaded = manual::read(file).and_then(|text| {
-            let accepted = session.check_file(file)?;
+            let mut accepted = session.check_file(file)?;
             reporter.diagnostics(accepted.warnings());
+            let tests = metc::with_large_stack(|| Ok(tests(&text, &accepted)))?;
+            accepted.postpone(|name| tests.iter().any(|test| test.name == name));
             session.run(accepted, &mut World::new(std::io::sink()))?;
-            metc::with_large_stack(|| Ok(tests(&text)))
+            Ok(tests)
         });
         for test in loaded.unwrap_or_else(|error| (status = status.max(reporter.outcome(Err(error))), Vec::new()).1) {
             match test.fault(&mut session) {
                 None => passed += 1,
                 Some(fault) => {
                     failed += 1;
-                    crate::write_out(&format!("{}:{}: failed: {}\n{fault}\n", file.display(), test.line, test.name))?;
+                    status = status.max(1).max(print(&format!(
+                        "{}:{}: failed: {}\n{fault}\n",
+                        file.display(),
+                        test.line,
+                        test.name
+                    )));
                 }
             }
         }
     }
-    crate::write_out(&format!("{passed} passed, {failed} failed\n"))?;
-    Ok(status.max(u8::from(failed > 0)))
+    Ok(status.max(print(&format!("{passed} passed, {failed} failed\n"))))
 }
 
-fn tests(text: &str) -> Vec<Test> {
-    let (outline, file) = (Outline::of(text, Dialect::Surface), parse(text, 0, Dialect::Surface));
-    let qualifiers = file.declarations.iter().filter_map(|declaration| match &declaration.kind {
-        DeclarationKind::Import(import) => Some(import.qualifier().text),
-        _ => None,
-    });
-    let qualifiers = Vec::from_iter(qualifiers.chain(["Prelude"]));
-    let comments = outline.items.iter().map(|item| &item.comment).chain([&outline.summary]);
-    let mut tests = Vec::from_iter(comments.flat_map(|it| &it.examples).map(|it| Test::of_example(it, &qualifiers)));
+fn tests(text: &str, accepted: &Accepted) -> Vec<Test> {
+    let file = parse(text, 0, Dialect::Surface);
+    let (mut qualifiers, mut lines) = (vec!["Prelude"], HashMap::new());
+    let line_ends = Vec::from_iter(text.match_indices('\n').map(|(at, _)| at as u32));
     for declaration in &file.declarations {
-        if let DeclarationKind::Signature(name, ty) = &declaration.kind
-            && name.text.strip_prefix("test").is_some_and(|rest| !rest.starts_with(char::is_lowercase))
-            && let Some(pair) = actual_and_expected(name.text, ty)
-        {
-            let verdict =
-                format!("Prelude.println (\"{MARK}\" ++ Prelude.show actual ++ \"{MARK}\" ++ Prelude.show expected)");
-            let term = format!("let (actual, expected) = {pair} in if actual == expected then () else {verdict}");
-            let line = text[..name.span.start as usize].matches('\n').count() + 1;
-            tests.push(Test {
-                name: name.text.to_owned(),
-                line,
-                imports: String::new(),
-                term: term.replace(MARK, "\\u{1e}"),
-                printed: None,
-            });
+        match &declaration.kind {
+            DeclarationKind::Import(import) => qualifiers.push(import.qualifier().text),
+            DeclarationKind::Signature(name, _) => {
+                lines.insert(name.text, 1 + line_ends.partition_point(|&end| end < name.span.start));
+            }
+            _ => {}
         }
     }
+    let of_definition = |Definition { name, ty, .. }: &Definition| Test::of_definition(name, ty, *lines.get(&**name)?);
+    let examples = examples(text, &file.comments).into_iter().map(|example| Test::of_example(&example, &qualifiers));
+    let mut tests = Vec::from_iter(examples.chain(accepted.definitions().filter_map(of_definition)));
     tests.sort_by_key(|test| test.line);
     tests
 }
 
-/// A term for the two values that a test compares. `None` if the type is no test's.
-fn actual_and_expected(name: &str, ty: &Type) -> Option<String> {
-    if matches!(ty.without_parentheses().kind, TypeKind::Named(Name { text: "Bool", .. }, _)) {
-        return Some(format!("({name}, true)"));
-    }
-    Some(match &result_of_thunk(ty)?.kind {
-        TypeKind::Tuple(parts) if parts.is_empty() => format!("({name}!, ())"),
-        TypeKind::Tuple(parts) if parts.len() == 2 => format!("{name}!"),
-        _ => format!("(if {name}! then true else false, true)"),
-    })
-}
-
-fn result_of_thunk<'t, 'a>(ty: &'t Type<'a>) -> Option<&'t Type<'a>> {
-    let is_unit = |ty: &Type| matches!(&ty.without_parentheses().kind, TypeKind::Tuple(parts) if parts.is_empty());
-    match &ty.without_parentheses().kind {
-        TypeKind::Braces(result) => result.first(),
-        TypeKind::Function(parameter, result) if is_unit(parameter) => Some(&**result),
-        // With effects it cannot be run, and trying says why.
-        TypeKind::Boxed(_, inner) => result_of_thunk(inner),
-        _ => None,
-    }
-    .map(Type::without_parentheses)
-}
-
 impl Test {
+    /// `None` if its name or its type is no test's.
+    fn of_definition(name: &str, ty: &Type, line: usize) -> Option<Test> {
+        name.strip_prefix("test").filter(|rest| !rest.starts_with(char::is_lowercase))?;
+        let pair = match ty.bare() {
+            TypeKind::Data(DataId::BOOL, _) => format!("({name}, true)"),
+            TypeKind::Function(parameter, result) if parameter.bare().is_unit() => match result.bare() {
+                TypeKind::Tuple(parts) if parts.is_empty() => format!("({name}!, ())"),
+                TypeKind::Tuple(parts) if parts.len() == 2 => format!("{name}!"),
+                _ => format!("(if {name}! then true else false, true)"),
+            },
+            _ => return None,
+        };
+        let mark = MARK.escape_default();
+        let verdict =
+            format!("Prelude.println (\"{mark}\" ++ Prelude.show actual ++ \"{mark}\" ++ Prelude.show expected)");
+        let term = format!("let (actual, expected) = {pair} in if actual == expected then () else {verdict}");
+        Some(Test { name: name.to_owned(), line, imports: String::new(), term, printed: None })
+    }
+
     /// It may name a module of the library that its file does not import.
     fn of_example(Example { term, line, printed }: &Example, qualifiers: &[&str]) -> Test {
         let words =

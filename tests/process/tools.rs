@@ -101,6 +101,19 @@ program.met:5: failed: testNumber
 }
 
 #[test]
+fn tests_go_by_their_checked_types_and_fail_alone() {
+    let text = "type Test = {Pair Int Int}\ntestAlias : Test\ntestAlias! = (1, 1)\ntestUnit : Unit -> Unit\ntestUnit _ = ()\n\
+                testBoxed : []Bool\ntestBoxed = true\ntestStops : Bool\ntestStops = println \"so far\"; 1 / 0 == 1\n\
+                data Two =\n  -- > one\n  -- one\n  one | two";
+    let source = Source::new(text);
+    let ran = finish(&mut source.metc(&["test"]));
+    assert!(ran.output.contains("printed: so far") && ran.output.ends_with("4 passed, 1 failed\n"), "{ran:?}");
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    assert_eq!(source.metc(&["test"]).stdout(writer).status().unwrap().code(), Some(1));
+}
+
+#[test]
 fn an_example_may_have_several_lines_and_prose_after_it() {
     let text = "-- Sums.\n-- > sum []\n-- 0\nimport List\n\n\
                 -- One.\n-- > let two = one + one in\n-- >   two * two\n-- 4\n--\n-- No more.\none : Int\none = 1\n";

@@ -50,24 +50,9 @@ pub struct Example<'a> {
 impl<'a> Outline<'a> {
     /// A declaration with a syntax error is there too, if it has a name.
     pub fn of(text: &'a str, dialect: Dialect) -> Outline<'a> {
-        let (file, mut outline, mut runs) =
-            (parse(text, 0, dialect), Outline::default(), Vec::<(Span, Comment)>::new());
-        let (mut line, mut counted) = (1, 0);
-        for &span in &file.comments {
-            let Some(words) = part(text, span).strip_prefix("--") else { continue };
-            if span.start > 0 && !text[..span.start as usize].ends_with('\n') {
-                continue;
-            }
-            line += text[counted..span.start as usize].matches('\n').count();
-            counted = span.start as usize;
-            let run = match runs.last_mut() {
-                Some(run) if run.0.end + 1 == span.start => run,
-                _ => runs.push_mut((span, Comment::default())),
-            };
-            run.0.end = span.end;
-            run.1.add(words.strip_prefix(' ').unwrap_or(words), line);
-        }
-        let mut runs = runs.into_iter().peekable();
+        let (file, mut outline) = (parse(text, 0, dialect), Outline::default());
+        let is_outside = |(span, _): &(Span, _)| span.start == 0 || text[..span.start as usize].ends_with('\n');
+        let mut runs = runs(text, &file.comments).into_iter().filter(is_outside).peekable();
         // A comment right above an import is the module's, since an import has none of its own.
         let limit = file.declarations.first().map_or(u32::MAX, |first| match first.kind {
             DeclarationKind::Import(_) | DeclarationKind::Structure(_) | DeclarationKind::Link(_) => {
@@ -131,6 +116,31 @@ impl<'a> Outline<'a> {
     pub fn public(&self) -> impl Iterator<Item = &Item<'a>> {
         self.items.iter().filter(|item| item.visibility != Visibility::Private && item.sort != Sort::Equation)
     }
+}
+
+/// Those of all the comments, wherever they stand.
+pub fn examples<'a>(text: &'a str, comments: &[Span]) -> Vec<Example<'a>> {
+    runs(text, comments).into_iter().flat_map(|(_, comment)| comment.examples).collect()
+}
+
+/// Each run of `--` comments that have their lines to themselves, and begin in one column.
+fn runs<'a>(text: &'a str, comments: &[Span]) -> Vec<(Span, Comment<'a>)> {
+    let (mut runs, mut line, mut counted, mut column) = (Vec::<(Span, Comment)>::new(), 1, 0, 0);
+    for &span in comments {
+        let before = text[..span.start as usize].trim_end_matches([' ', '\t']);
+        let words = part(text, span).strip_prefix("--").filter(|_| before.is_empty() || before.ends_with('\n'));
+        let Some(words) = words else { continue };
+        line += text[counted..span.start as usize].matches('\n').count();
+        counted = span.start as usize;
+        let previous_column = std::mem::replace(&mut column, counted - before.len());
+        let run = match runs.last_mut() {
+            Some(run) if run.0.end as usize + 1 == before.len() && column == previous_column => run,
+            _ => runs.push_mut((span, Comment::default())),
+        };
+        run.0.end = span.end;
+        run.1.add(words.strip_prefix(' ').unwrap_or(words), line);
+    }
+    runs
 }
 
 impl<'a> Comment<'a> {
