@@ -1,6 +1,6 @@
 //! `metc doc`: the reference for a module, in Markdown, from its comments.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::path::Path;
 
 use metc::{Checker, Diagnostics, Error, Language, Structure};
@@ -11,6 +11,13 @@ use metc_syntax::{Dialect, Sources, decode};
 /// The text of a module of the library.
 pub fn in_library(name: &str) -> Option<&'static str> {
     [("Prelude", PRELUDE)].iter().chain(LIBRARY).find(|(module, _)| *module == name).map(|(_, text)| *text)
+}
+
+/// The names that an `import` in this folder can have.
+pub fn modules_in(folder: &Path) -> Vec<String> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let files = entries.filter_map(|entry| Some(entry.file_name().to_str()?.strip_suffix(".met")?.to_owned()));
+    files.filter(|name| name.starts_with(char::is_uppercase)).chain(LIBRARY.iter().map(|it| it.0.to_owned())).collect()
 }
 
 pub fn is_surface(file: &Path) -> bool {

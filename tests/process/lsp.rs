@@ -123,6 +123,15 @@ impl Client {
     }
 }
 
+impl Drop for Client {
+    fn drop(&mut self) {
+        // The server stops at the end of its input.
+        self.process.stdin = None;
+        let _ = std::io::copy(&mut self.output, &mut std::io::sink());
+        let _ = self.process.wait();
+    }
+}
+
 fn start(located: &Value) -> String {
     format!("{}:{}", located["range"]["start"]["line"], located["range"]["start"]["character"])
 }
@@ -159,11 +168,11 @@ fn an_importer_sees_every_declaration_of_a_module_whose_bodies_are_skipped() {
     let mut client = Client::start();
     let shapes = "type : Int\ntype = 1\ntype Size = Int\nprivate hidden : Int\nhidden = (\nunsigned = 2\n\
                   area : Size -> Int\narea side = {- side\nlost : Int\n";
-    client.edit("Shapes.met", shapes);
     client.edit(
         "main.met",
         "import Shapes\nmain : Size\nmain = area (type + unsigned + lost)\nother : Int\nother = hidden\n",
     );
+    client.edit("Shapes.met", shapes);
     assert_eq!(start(&client.diagnostics("main.met", 1)[0]), "4:8");
 }
 
@@ -175,6 +184,37 @@ fn an_importer_is_reported_on_though_a_request_has_checked_it_first() {
     let request = Request::new(1.into(), "textDocument/references".into(), at);
     Message::from(request).write(client.process.stdin.as_mut().unwrap()).unwrap();
     assert!(client.diagnostics("main.met", 1)[0]["message"].as_str().unwrap().contains("`asked`"));
+}
+
+#[test]
+fn an_error_between_two_files_is_shown_and_goes_with_its_file() {
+    let mut client = Client::start();
+    client.edit("Other.met", "import Shapes-- A comment.");
+    client.edit("Shapes.met", "import Other");
+    assert!(client.diagnostics("Other.met", 1)[0]["message"].as_str().unwrap().contains("cycle"));
+    client.edit("Shapes.met", "import State");
+    client.edit("main.met", "import Shapes\nstructure sets");
+    while start(&client.diagnostics("main.met", 1)[0]) != "1:0" {}
+
+    let file = client.source.folder.path().join("a é/Gone.met");
+    fs::write(&file, "wrong").unwrap();
+    client.edit("main.met", "import Gone");
+    client.diagnostics("Gone.met", 1);
+    fs::remove_file(file).unwrap();
+    client.edit("main.met", "");
+    client.diagnostics("Gone.met", 0);
+}
+
+#[test]
+fn what_is_local_or_built_in_has_a_hover() {
+    let mut client = Client::start();
+    client.edit(
+        "main.met",
+        "main : Maybe Int\nmain =\n  local effect L = op : 1 => Int in\n  handle just (do op) with { op _ r => r 1 }",
+    );
+    for (place, part) in [("do ^op", "op : 1 => Int"), ("^just", "just : a -> Maybe a"), ("^Maybe", "built in")] {
+        assert!(client.hover(place).contains(part), "{place}");
+    }
 }
 
 #[test]
@@ -208,6 +248,13 @@ fn a_do_leads_to_the_handlers_that_it_can_reach() {
     assert!(client.places("implementation", "do ^get")[0].starts_with("State.met:"));
     client.edit("Shapes.met", SHAPES);
     assert_eq!(client.places("implementation", "do ^ask"), ["main.met:4:52", "main.met:6:59", "main.met:6:84"]);
+    for body in [
+        "handle^shallow do ask + do ask with { ask _ r => handle r 1 with { ask _ k => k 500 } }",
+        "handle (let f = {do ask} in handle f! with { ask _ r => r 500 }) with { ask _ r => r 1 }\nstructure sets",
+    ] {
+        client.edit("main.met", &format!("effect Ask = ask : 1 => Int\nmain : Int\nmain = {body}"));
+        assert_eq!(client.places("implementation", "do ^ask").len(), 2, "{body}");
+    }
 }
 
 #[test]
@@ -260,6 +307,21 @@ fn completion_goes_by_what_comes_before() {
     let qualified = client.completions(&format!("{head}M.ins"), "M.ins^");
     assert!(qualified.contains(&"insert".to_owned()) && !qualified.contains(&"area".to_owned()));
     assert!(client.completions("import ", "import ^").contains(&"Shapes".to_owned()));
+
+    let mut at = |body: &str| {
+        client.completions(&format!("{head}{}\ndata Other = other {{ z : Int }}", body.replace('^', "")), body)
+    };
+    for body in
+        ["1 + corner.^ + 1", "{ corner with ^ }.x", "(point { x = 1, ^y }).x", "case corner of { point { ^ } -> 1 }"]
+    {
+        assert_eq!(at(body), ["x", "y"], "{body}");
+    }
+    for body in ["1 -- A full stop.^", "1.^", "(id : forall a .^", "\"corner.^"] {
+        assert!(at(body).is_empty(), "{body}");
+    }
+    let names = at("(let inner = 1 in inner) + -- To do\n  ^");
+    assert!(names.contains(&"corner".to_owned()) && !names.contains(&"inner".to_owned()), "{names:?}");
+    assert_eq!(at("local effect L = op : 1 => Int in do ^"), ["Shapes", "ask", "op"]);
 }
 
 #[test]
@@ -271,6 +333,11 @@ fn hints_are_fixes() {
         ("Text.size \"\"", "^Text", "2:0 import Text as Text\n\n"),
         ("when true (print \"\"); 1", "^print", "4:18 {print \"\"}"),
         ("let one = {1} in one", "in ^one", "4:24 one!"),
+        ("let t n = {n} in t 1 + 1", "in ^t", "4:24 (t 1)!"),
+        ("handle max ask 1 with { ask _ r => r 1 }\neffect Ask = ask : 1 => Int", "^ask", "4:18 (do ask)"),
+        ("1\nf : {Int}\nf = -1", "^-1", "6:4 { -1 }"),
+        ("sum []\nimport Char {- a\nb -}", "^sum", "6:4 \nimport List"),
+        ("sum []\r\n", "^sum", "2:0 import List\r\n\r\n"),
         ("if 1 != 2 then 1 else 2", "^!=", "4:12 /="),
     ] {
         client.edit("main.met", &format!("-- About.\n\n-- Main.\nmain : Int\nmain = {body}"));

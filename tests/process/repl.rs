@@ -192,6 +192,15 @@ fn collections_are_shown_as_lists_within_other_values_but_not_by_show() {
 }
 
 #[test]
+fn the_last_value_and_an_alias_are_described() {
+    let Ran { output, .. } = repl_beside(&Source::new(""), &[], "import Queue as Q\n'a'\n:info it\n:browse Q\n");
+    assert!(
+        output.contains("it : Char  -- the last value\n") && output.contains("abstract data Queue a\n"),
+        "{output}"
+    );
+}
+
+#[test]
 fn names_and_modules_are_described() {
     let source = Source::several(&[("Own.met", "-- A number.\none : Int\none = 1\nprivate two : Int\ntwo = 2\n")]);
     let entries = ":load Own.met\n:info one\nsquare n = n * n\n:browse\n:b Own\n:reload\n:time square 3\n:i absent\n";

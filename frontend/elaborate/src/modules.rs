@@ -99,7 +99,9 @@ impl Modules {
                 let (module, own) = (import.module.text, own.name());
                 let message =
                     format!("the module `{module}` has the effect structure `{own}`, but the program has `{program}`");
-                let error = Diagnostic::error(import.module.span, message).with_label(chosen_at, "it chooses here");
+                let mut error = Diagnostic::error(import.module.span, message).with_label(chosen_at, "it chooses here");
+                let of_program = modules.last().and_then(|root| root.structure).filter(|(own, _)| *own == structure);
+                error.labels.extend(of_program.map(|(_, at)| (at, "the program chooses here".to_owned())));
                 errors.push(error.with_note("a module without a `structure` line takes the program's"));
             }
         }

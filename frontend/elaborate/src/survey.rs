@@ -21,14 +21,22 @@ pub struct Survey {
     pub clauses: BTreeSet<Clause>,
     /// Every top-level name that can be written here, in each of its spellings.
     pub visible: Vec<Visible>,
+    /// For each name that is unknown, what else could have been written there.
+    pub candidates: BTreeMap<Span, Candidates>,
+}
+
+pub enum Candidates {
+    /// Those of its sort that are bound within the definition. A top-level one would do too.
+    Locals(Vec<String>),
+    Fields(Vec<String>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Clause {
     pub operation: Span,
     pub name: Span,
-    /// The word `handle`.
-    pub handler: Span,
+    /// The word `handle`, if the handler is deep. The body of a shallow one can be resumed under any other.
+    pub handler: Option<Span>,
 }
 
 pub struct Visible {

@@ -19,6 +19,8 @@ pub struct Analysis {
     pub language: Language,
     pub diagnostics: Vec<Diagnostic>,
     pub survey: Survey,
+    /// The file's own. Its text here has `\n`.
+    line_end: &'static str,
 }
 
 /// The same in every analysis: a source's name, and an offset into it.
@@ -35,11 +37,22 @@ impl Analysis {
             false => modules.program(source, language, find),
         };
         let survey = elaborated.survey.take().unwrap_or_default();
-        let mut analysis = Analysis { sources: modules.sources, language, diagnostics: Vec::new(), survey };
+        let line_end = if bytes.windows(2).any(|pair| pair == b"\r\n") { "\r\n" } else { "\n" };
+        let mut analysis = Analysis { sources: modules.sources, language, diagnostics: Vec::new(), survey, line_end };
         analysis.diagnostics =
-            elaborated.kernel_check().diagnostics.into_iter().filter(|it| analysis.has(it.span)).collect();
+            elaborated.kernel_check().diagnostics.into_iter().filter_map(|it| analysis.own(it)).collect();
         analysis.guess_mentions();
         analysis
+    }
+
+    /// One in another file is that file's to show, unless it also points here, as one about a cycle of imports does.
+    fn own(&self, mut diagnostic: Diagnostic) -> Option<Diagnostic> {
+        if !self.has(diagnostic.span) {
+            let (place, label) = diagnostic.labels.iter_mut().find(|(place, _)| self.has(*place))?;
+            std::mem::swap(place, &mut diagnostic.span);
+            *label = "through this".to_owned();
+        }
+        Some(diagnostic)
     }
 
     pub fn text(&self) -> &str {
@@ -145,7 +158,7 @@ impl Analysis {
     }
 
     pub fn edit(&self, span: Span, text: &str) -> Value {
-        json!({ "range": self.range(span), "newText": text })
+        json!({ "range": self.range(span), "newText": text.replace('\n', self.line_end) })
     }
 }
 

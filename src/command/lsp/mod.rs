@@ -45,7 +45,14 @@ pub fn run(structure: Option<Structure>) -> Result<u8, Error> {
     });
     let broken =
         |error: &dyn std::fmt::Display| Error::Call(format!("the client does not follow the protocol: {error}"));
-    connection.initialize(capabilities).map_err(|error| broken(&error))?;
+    let client = connection.initialize(capabilities).map_err(|error| broken(&error))?;
+    if client["capabilities"]["workspace"]["didChangeWatchedFiles"]["dynamicRegistration"] == true {
+        let options = json!({ "watchers": [{ "globPattern": "**/*.met" }] });
+        let watch = json!({ "id": "files", "method": "workspace/didChangeWatchedFiles", "registerOptions": options });
+        let request =
+            Request::new(0.into(), "client/registerCapability".to_owned(), json!({ "registrations": [watch] }));
+        _ = connection.sender.send(request.into());
+    }
     let (workspace, (changed, changes)) = (Workspace::new(structure), mpsc::channel());
     let was_shut_down = thread::scope(|scope| {
         let publish = |parameters| {

@@ -42,7 +42,7 @@ pub fn mentions_of(analysis: &Analysis, wanted: &Identity) -> impl Iterator<Item
         .filter(move |(_, declared)| analysis.identity(*declared).as_ref() == Some(wanted))
 }
 
-/// The clauses that an operation can reach: those of the `handle` around it, if there is one, and otherwise all that are
+/// The clauses that an operation can reach: those of the `handle` around it, if that is sure to get it, and otherwise all that are
 /// for it in the programs that hold this file.
 pub fn handlers(workspace: &Workspace, Asked { path, analysis, offset, .. }: &Asked) -> Answer {
     // The cursor may be on the word `do`.
@@ -53,10 +53,11 @@ pub fn handlers(workspace: &Workspace, Asked { path, analysis, offset, .. }: &As
     let Some((at, wanted)) = mention.and_then(|(at, it)| Some((at, analysis.identity(it)?))) else {
         return Ok(Value::Null);
     };
-    let (around, mut locations) = (analysis.survey.performed.get(&at).copied().flatten(), Vec::new());
+    let is_deep = |handler: &Span| analysis.survey.clauses.iter().any(|clause| clause.handler == Some(*handler));
+    let (around, mut locations) = (analysis.survey.performed.get(&at).copied().flatten().filter(is_deep), Vec::new());
     let files = if around.is_some() { vec![path.clone()] } else { workspace.connected(path) };
     for other in Vec::from_iter(files.iter().filter_map(|file| workspace.analysis(file))) {
-        let clauses = other.survey.clauses.iter().filter(|it| around.is_none_or(|handler| handler == it.handler));
+        let clauses = other.survey.clauses.iter().filter(|it| around.is_none() || around == it.handler);
         for clause in clauses.filter(|it| other.identity(it.operation).as_ref() == Some(&wanted)) {
             locations.extend(workspace.location(&other, clause.name).filter(|new| !locations.contains(new)));
         }

@@ -30,12 +30,18 @@ fn description(analysis: &Analysis, at: Span, declared: Span) -> Option<String> 
     if let Some(ty) = analysis.survey.types.get(&declared).or(analysis.survey.types.get(&at)) {
         return Some(fenced("met", &format!("{} : {ty}", analysis.text_at(at))));
     }
-    let (file, identity) = (analysis.sources.file(declared), analysis.identity(declared)?);
+    let Some(identity) = analysis.identity(declared) else {
+        return Some(fenced("met", analysis.text_at(at)) + "\n\nIt is built in.");
+    };
+    let file = analysis.sources.file(declared);
     let outline = Outline::of(file.text(), analysis.dialect()?);
     if declared.start == declared.end {
         return Some(outline.summary.prose.join("\n"));
     }
-    let item = outline.declaring(identity.1 as u32)?;
+    let Some(item) = outline.declaring(identity.1 as u32) else {
+        // It is declared within a definition or a type, as a local effect is.
+        return Some(fenced("met", file.text().lines().nth(file.line_and_column(declared).0 - 1)?.trim()));
+    };
     let code = if analysis.has(declared) && item.sort != Sort::Equation { item.text } else { item.heading };
     Some(format!("{}\n\n{}", fenced("met", code), item.comment.markdown()).trim_end().to_owned())
 }

@@ -21,7 +21,7 @@ enum Step {
 
 /// Returns when no more changes can come.
 pub fn follow(workspace: &Workspace, changes: &Receiver<PathBuf>, publish: impl Fn(Value)) {
-    let (mut steps, mut published) = (VecDeque::new(), HashMap::new());
+    let (mut steps, mut published) = (VecDeque::new(), HashMap::<PathBuf, Vec<Value>>::new());
     loop {
         let change = match steps.is_empty() {
             true => changes.recv().map_err(TryRecvError::from),
@@ -32,7 +32,11 @@ pub fn follow(workspace: &Workspace, changes: &Receiver<PathBuf>, publish: impl 
             Ok(path) => vec![Step::Changed(path.clone()), Step::FindNeighbours(path)],
             Err(TryRecvError::Empty) => match steps.pop_front().expect("with no steps, it waits for a change") {
                 Step::FindNeighbours(path) => {
-                    workspace.connected(&path).into_iter().skip(1).map(Step::Neighbour).collect()
+                    // An error that is on show may be in a file that has since been deleted, or is no longer imported.
+                    let mut files = workspace.connected(&path);
+                    let on_show = published.iter().filter(|(file, errors)| !errors.is_empty() && !files.contains(file));
+                    files.extend(Vec::from_iter(on_show.map(|(file, _)| file.clone())));
+                    files.into_iter().skip(1).map(Step::Neighbour).collect()
                 }
                 ref step @ (Step::Changed(ref path) | Step::Neighbour(ref path)) => {
                     // A bug in the checker must not end the reports.

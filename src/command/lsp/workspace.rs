@@ -10,7 +10,8 @@ use std::time::SystemTime;
 use metc::{Language, Structure};
 use metc_core::Span;
 use metc_elaborate::Found;
-use metc_syntax::{Sources, decode};
+use metc_syntax::tree::{Declaration, DeclarationKind};
+use metc_syntax::{Sources, decode, skim};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
@@ -33,6 +34,8 @@ struct Files {
     /// How often the editor has said that each has changed.
     changes: BTreeMap<PathBuf, u64>,
     analyses: BTreeMap<PathBuf, (Arc<Analysis>, Vec<Input>)>,
+    /// The files that each imports.
+    imports: BTreeMap<PathBuf, (Version, BTreeSet<PathBuf>)>,
 }
 
 /// A file that an analysis read or looked for. The analysis holds for as long as the versions of these do.
@@ -115,6 +118,13 @@ impl Workspace {
         Workspace { files: Mutex::new(Files { open, ..Files::default() }), ..Workspace::new(self.structure) }
     }
 
+    /// What would be known of a file if a part of it were replaced.
+    pub fn trial(&self, path: &Path, analysis: &Analysis, span: Span, new: &str) -> Option<Arc<Analysis>> {
+        let mut text = analysis.text().to_owned();
+        text.replace_range(span.start as usize..span.end as usize, new);
+        self.with([(path.to_owned(), text)].into_iter()).analysis(path)
+    }
+
     /// The file; then those in its folder that import it, the nearest first; then whatever any of these import.
     /// Of those that are as near, the open ones go first, and then those that import least.
     pub fn connected(&self, path: &Path) -> Vec<PathBuf> {
@@ -142,10 +152,18 @@ impl Workspace {
     }
 
     fn imports(&self, path: &Path) -> BTreeSet<PathBuf> {
+        let version = self.files().version(path);
+        if let Some((_, known)) = self.files().imports.get(path).filter(|(old, _)| *old == version) {
+            return known.clone();
+        }
         let text = self.read(path).and_then(|bytes| decode::load(&mut Sources::new(), "", &bytes).ok());
-        let lines = text.iter().flat_map(|text| text.text.lines());
-        let names = lines.filter_map(|line| line.strip_prefix("import")?.split_whitespace().next());
-        names.map(|name| path.with_file_name(format!("{name}.met"))).collect()
+        let file = |declaration: Declaration| match declaration.kind {
+            DeclarationKind::Import(import) => Some(path.with_file_name(format!("{}.met", import.module.text))),
+            _ => None,
+        };
+        let found = BTreeSet::from_iter(text.iter().flat_map(|it| skim(&it.text, 0).declarations).filter_map(file));
+        self.files().imports.insert(path.to_owned(), (version, found.clone()));
+        found
     }
 
     pub fn remove_library(&self) {

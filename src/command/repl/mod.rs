@@ -106,6 +106,8 @@ impl Repl {
                     Some("help") => print(HELP),
                     Some("load") => self.load(rest.trim(), is_terminal),
                     Some("reload") => self.load("", is_terminal),
+                    Some("info") if rest.trim().is_empty() => Err(Error::Call("`:info` takes a name".to_owned())),
+                    Some("time") if rest.trim().is_empty() => Err(Error::Call("`:time` takes a term".to_owned())),
                     Some("info") => names::info(&mut self.session, rest.trim()).and_then(|text| print(&text)),
                     Some("browse") => {
                         with_large_stack(|| names::browse(&mut self.session, rest.trim())).and_then(|text| print(&text))

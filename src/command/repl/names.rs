@@ -4,7 +4,6 @@ use std::path::Path;
 
 use metc::{Error, Session};
 use metc_core::Span;
-use metc_elaborate::LIBRARY;
 use metc_elaborate::survey::Sort;
 use metc_syntax::Dialect;
 use metc_syntax::outline::{Item, Outline};
@@ -35,17 +34,17 @@ pub fn info(session: &mut Session, name: &str) -> Result<String, Error> {
             item.iter().flat_map(|item| &item.comment.prose).map(|line| format!("-- {line}\n")).collect();
         found.push(format!("{comment}{heading}  -- {place}"));
     }
-    if found.is_empty() {
-        Err(Error::Call(format!("there is nothing named `{name}` in scope")))
-    } else {
-        Ok(found.join("\n"))
+    if found.is_empty() && name == "it" {
+        found.extend(session.check(name).ok().and_then(|it| Some(format!("it : {}  -- the last value", it.ty()?))));
     }
+    let unknown = || Error::Call(format!("there is nothing named `{name}` in scope"));
+    (!found.is_empty()).then(|| found.join("\n")).ok_or_else(unknown)
 }
 
 /// The public declarations of a module; or without one, those of the session.
 pub fn browse(session: &mut Session, module: &str) -> Result<String, Error> {
+    let (sources, mut survey) = session.survey()?;
     if module.is_empty() {
-        let (sources, mut survey) = session.survey()?;
         let is_own = |span| {
             span != Span::default()
                 && !["<prelude>", "<library>"].iter().any(|it| sources.file(span).name().starts_with(it))
@@ -64,9 +63,12 @@ pub fn browse(session: &mut Session, module: &str) -> Result<String, Error> {
             .join("\n"));
     }
     let file = Path::new(module).with_extension("met");
-    let text = manual::in_library(module)
-        .filter(|_| !file.is_file())
-        .map_or_else(|| manual::read(&file), |text| Ok(text.to_owned()))?;
+    let imported = survey.visible.iter().find(|it| it.spelling.split_once('.').is_some_and(|(own, _)| own == module));
+    let text = match (imported, manual::in_library(module)) {
+        (Some(name), _) => sources.file(name.declared).text().to_owned(),
+        (_, Some(text)) if !file.is_file() => text.to_owned(),
+        _ => manual::read(&file)?,
+    };
     Ok(Vec::from_iter(Outline::of(&text, Dialect::Surface).public().map(|item| item.heading)).join("\n"))
 }
 
@@ -80,16 +82,20 @@ impl Completer for Completion {
 
     fn complete(&self, line: &str, end: usize, _: &Context) -> rustyline::Result<(usize, Vec<Pair>)> {
         let start = line[..end].trim_end_matches(|it: char| it.is_ascii_alphanumeric() || "_'.".contains(it)).len();
+        // What follows a variable and a dot is a field.
+        let is_selection = line[start..end].starts_with(|it: char| !it.is_uppercase());
+        let start = line[start..end].rfind('.').filter(|_| is_selection).map_or(start, |dot| start + dot + 1);
+        let modules = manual::modules_in(Path::new("."));
         let mut words = match line[..start].split_whitespace().collect::<Vec<_>>()[..] {
             [":"] => COMMANDS.to_vec(),
             [first, ..] if first.len() > 1 && ":load".starts_with(first) => {
                 return FilenameCompleter::new().complete_path(line, end);
             }
             [first] if first == "import" || first.len() > 1 && ":browse".starts_with(first) => {
-                LIBRARY.iter().map(|it| it.0).collect()
+                modules.iter().map(String::as_str).collect()
             }
             _ if start == end => Vec::new(),
-            _ => self.names.iter().map(String::as_str).collect(),
+            _ => self.names.iter().map(String::as_str).chain(["it"]).collect(),
         };
         words.retain(|word| word.starts_with(&line[start..end]));
         words.sort_unstable();

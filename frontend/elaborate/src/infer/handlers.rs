@@ -156,7 +156,7 @@ impl<'a> Checker<'a, '_> {
         let (mut groups, mut positions) = (Vec::new(), FxHashMap::default());
         for (name, binders, arm) in handle.clauses {
             let operation = self.names.operation(*name)?;
-            self.names.note_clause(operation, name.span, handle.keyword);
+            self.names.note_clause(operation, name.span, (!handle.is_shallow).then_some(handle.keyword));
             let Some(&effect) = by_label.get(&operation.label) else {
                 let effect = self.effect_name(operation.label);
                 let message = format!("`{}` belongs to `{effect}`, which this handler does not name", name.text);

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use metc_core::{Kind, Label, Modality, Row, Span, Type, TypeKind};
+use metc_core::{Kind, Label, Modality, Row, Span, Structure, Type, TypeKind};
 
 use super::Checker;
 use super::context::Cause;
@@ -25,15 +25,22 @@ impl Checker<'_, '_> {
 
     #[inline]
     pub fn note_built_in(&mut self, span: Span, built_in: BuiltIn) {
-        if let BuiltIn::Primitive(primitive) = built_in
-            && self.names.survey().is_some()
-        {
-            let (operands, result) = primitive.signature(&TypeKind::var(self.names.fresh_binder("a", Kind::Any).var));
-            self.note_type(
-                span,
-                &operands.into_iter().rfold(result, |result, operand| TypeKind::function(operand, result)),
-            );
+        if self.names.survey().is_none() {
+            return;
         }
+        let (operands, result) = match built_in {
+            BuiltIn::Primitive(it) => it.signature(&TypeKind::var(self.names.fresh_binder("a", Kind::Any).var)),
+            BuiltIn::Constructor(it) if it.data.is_built_in() => {
+                let arguments =
+                    Vec::from_iter(self.names.program.data[it.data].parameters.iter().map(|it| it.argument()));
+                self.operand_types(built_in, &arguments)
+            }
+            _ => return,
+        };
+        self.note_type(
+            span,
+            &operands.into_iter().rfold(result, |result, operand| TypeKind::function(operand, result)),
+        );
     }
 
     #[inline]
@@ -58,6 +65,8 @@ impl Checker<'_, '_> {
 
     /// The `handle` that an operation of this label goes to from here, if that is in this definition.
     pub fn handler_of(&self, label: Label) -> Option<Span> {
+        // Under the others, a function may be called beneath a further handler of its own effects.
+        (self.names.program.structure == Structure::Scoped).then_some(())?;
         let mut masked = 0;
         for lock in self.locks.iter().rev() {
             let Modality::Relative { mask, extension } = &lock.modality else { return None };

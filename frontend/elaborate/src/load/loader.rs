@@ -1,6 +1,7 @@
 //! Following imports. A syntax error stops nothing, and an import that fails is noted and left empty.
 
 use bumpalo::Bump;
+use metc_core::Span;
 use metc_syntax::decode::{self, Text};
 use metc_syntax::tree::Name;
 use metc_syntax::{Diagnostic, Dialect, Sources, parse, parse_entry, skim};
@@ -21,8 +22,8 @@ pub struct Loader<'a, 'm> {
     skims: bool,
     /// One for each unit.
     modules: Vec<Module<'a>>,
-    /// The modules whose imports are being followed, outermost first.
-    path: Vec<String>,
+    /// The modules whose imports are being followed, outermost first, each with the place of that import.
+    path: Vec<(String, Span)>,
     /// The modules whose files are not text, as has been reported.
     undecodable: FxHashSet<String>,
     /// Those that have no file, so that each is looked for once.
@@ -64,9 +65,12 @@ impl<'a, 'm> Loader<'a, 'm> {
     /// Adds a unit, after all that it imports. Returns its index.
     fn add(&mut self, mut unit: Unit) -> usize {
         let module = self.parse(&unit);
-        self.path.push(unit.name.clone());
-        unit.imports = module.imports.iter().map(|import| self.import(import.module, &unit)).collect();
-        self.path.pop();
+        for import in &module.imports {
+            self.path.push((unit.name.clone(), import.module.span));
+            let imported = self.import(import.module, &unit);
+            unit.imports.push(imported);
+            self.path.pop();
+        }
         let mut firsts = FxHashMap::default();
         for (import, imported) in module.imports.iter().zip(&mut unit.imports) {
             let earlier = *firsts.entry(import.qualifier().text).or_insert(import);
@@ -107,7 +111,7 @@ impl<'a, 'm> Loader<'a, 'm> {
             if self.undecodable.contains(name.text) {
                 return None;
             }
-            if let Some(start) = self.path.iter().position(|module| module == name.text)
+            if let Some(start) = self.path.iter().position(|(module, _)| module == name.text)
                 && importer.role != Role::Entry
             {
                 return self.fail(cycle(name, &self.path[start..]));
@@ -136,11 +140,12 @@ impl<'a, 'm> Loader<'a, 'm> {
     }
 }
 
-fn cycle(import: Name, modules: &[String]) -> Diagnostic {
-    let steps: Vec<_> =
-        modules[1..].iter().map(String::as_str).chain([import.text]).map(|it| format!("`{it}`")).collect();
+fn cycle(import: Name, modules: &[(String, Span)]) -> Diagnostic {
+    let steps: Vec<_> = modules[1..].iter().map(|it| &*it.0).chain([import.text]).map(|it| format!("`{it}`")).collect();
     let message = format!("imports form a cycle: `{}` imports {}", import.text, steps.join(", which imports "));
-    Diagnostic::error(import.span, message).with_hint("move what the modules share into one that they both import")
+    let mut error = Diagnostic::error(import.span, message);
+    error.labels.extend((modules.len() > 1).then(|| (modules[0].1, "the cycle begins here".to_owned())));
+    error.with_hint("move what the modules share into one that they both import")
 }
 
 fn missing(name: Name) -> Diagnostic {

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::unknown::suggest;
 use super::{BuiltIn, Member, Names, distinct};
 use crate::spelling::nearest;
+use crate::survey::Candidates;
 
 #[derive(Default)]
 pub(super) struct Records<'a> {
@@ -102,6 +103,7 @@ impl<'a> Names<'a> {
         let position = |field: &Name| {
             let found = declaration.field_names.iter().position(|own| own == field.text);
             found.inspect(|&at| self.note_member(*field, Member::Field(constructor, at))).ok_or_else(|| {
+                self.note_candidates(*field, || Candidates::Fields(declaration.field_names.clone()));
                 let message = format!("`{}` has no field named `{}`", declaration.name, field.text);
                 let error = Diagnostic::error(field.span, message);
                 match nearest(field.text, declaration.field_names.iter().map(String::as_str)) {

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::table::{Lookup, Table};
 use super::{Meaning, Names};
 use crate::load::Space;
-use crate::survey::{Clause, Sort, Survey, Visible};
+use crate::survey::{Candidates, Clause, Sort, Survey, Visible};
 
 #[derive(Default)]
 pub struct Surveyor {
@@ -67,7 +67,13 @@ impl Names<'_> {
         }
     }
 
-    pub fn note_clause(&self, operation: OperationId, name: Span, handler: Span) {
+    pub(super) fn note_candidates(&self, name: Name, candidates: impl FnOnce() -> Candidates) {
+        if let Some(mut survey) = self.survey() {
+            survey.candidates.insert(self.unqualified(name), candidates());
+        }
+    }
+
+    pub fn note_clause(&self, operation: OperationId, name: Span, handler: Option<Span>) {
         if let Some(Surveyor { survey, members }) = self.surveyor.as_deref()
             && let Some(&operation) = members.get(&Member::Operation(operation))
         {

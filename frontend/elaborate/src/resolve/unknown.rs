@@ -7,6 +7,7 @@ use super::Names;
 use super::table::{Declared, Lookup, Table};
 use crate::load::{Role, Space, library};
 use crate::spelling::nearest;
+use crate::survey::Candidates;
 
 /// Each search looks at every name, so a file with many errors gets suggestions for only this many.
 pub(super) const MAX_SEARCHES: usize = 200;
@@ -46,8 +47,12 @@ impl<'a> Names<'a> {
                 Ok(meaning)
             }
             Lookup::Ambiguous(both) => Err(self.ambiguous(name, both)),
-            _ if self.may_be_lost(name.text) => Err(Diagnostic::consequence()),
-            _ => Err(self.unknown(name, wanted)),
+            _ => {
+                self.note_candidates(name, || {
+                    Candidates::Locals((wanted.locals)().into_iter().map(String::from).collect())
+                });
+                Err(if self.may_be_lost(name.text) { Diagnostic::consequence() } else { self.unknown(name, wanted) })
+            }
         }
     }
 
