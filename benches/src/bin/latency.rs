@@ -66,7 +66,7 @@ fn start_up(metc: &Path, scratch: &Path) -> Result<()> {
         (command(metc, &["run", "sorted.met"], scratch), "\"1 2 3\""),
     ];
     let times = median_milliseconds(&mut trials, START_UP_ROUNDS)?;
-    println!("| command | ms | over Python | over bare Python |\n| --- | --: | --: | --: |");
+    println!("| command | ms | ÷ Python's time | ÷ bare Python's |\n| --- | --: | --: | --: |");
     for (name, time) in names.iter().zip(&times) {
         println!("| {name} | {time:.1} | {:.2} | {:.2} |", time / times[0], time / times[1]);
     }

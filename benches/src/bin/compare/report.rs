@@ -101,7 +101,7 @@ pub fn cliffs(rows: &[Row]) {
 
 /// A file `NAME.HOW.met`, or `NAME.feps`, say, rewords the workload `NAME`.
 pub fn reworded(rows: &[Row], originals: &[Row]) {
-    heading(&["ms (MiB)", "metc", "over the original"]);
+    heading(&["ms (MiB)", "metc", "÷ the original's time"]);
     for row in rows {
         let original =
             originals.iter().find(|original| row.workload.name.split('.').next() == Some(&original.workload.name));
