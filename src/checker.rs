@@ -2,7 +2,6 @@
 
 use std::cell::RefCell;
 use std::collections::HashMap;
-use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -91,7 +90,7 @@ impl Checker {
 }
 
 pub(crate) fn read_program(path: &Path) -> Result<(Vec<u8>, Language), Error> {
-    let bytes = File::open(path).and_then(decode::read).map_err(|error| Error::Call(cannot_read(path, &error)))?;
+    let bytes = decode::read_file(path).map_err(|error| Error::Call(cannot_read(path, &error)))?;
     match path.extension().and_then(|suffix| Language::from_suffix(suffix.to_str()?)) {
         Some(language) => Ok((bytes, language)),
         None => Err(Error::Call(format!(
@@ -112,7 +111,7 @@ fn module_path(folder: &Path, name: &str) -> PathBuf {
 
 pub(crate) fn find_module(folder: &Path, name: &str) -> Result<Option<Found>, String> {
     let path = module_path(folder, name);
-    match File::open(&path).and_then(decode::read) {
+    match decode::read_file(&path) {
         Ok(bytes) => Ok(Some(Found { file: path.to_string_lossy().into_owned(), bytes })),
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
         Err(error) => Err(cannot_read(&path, &error)),

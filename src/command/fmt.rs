@@ -1,6 +1,5 @@
 //! `metc fmt`
 
-use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -36,7 +35,7 @@ fn format_file(path: &Path, only_checks: bool) -> Result<(), Error> {
     let is_stream = path == Path::new("-");
     let name = if is_stream { "<stdin>".into() } else { path.to_string_lossy() };
     let dialect = if is_stream { Dialect::Surface } else { dialect_of(path)? };
-    let old = if is_stream { decode::read(Stream::input()) } else { File::open(path).and_then(decode::read) };
+    let old = if is_stream { decode::read(Stream::input(), 0) } else { decode::read_file(path) };
     let old = old.map_err(|error| Error::Call(format!("cannot read {name}: {error}")))?;
     match reformat(&name, &old, dialect)? {
         Some(_) if only_checks => {

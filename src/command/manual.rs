@@ -1,6 +1,6 @@
 //! `metc doc`: the reference for a module, in Markdown, from its comments.
 
-use std::fs::{self, File};
+use std::fs;
 use std::path::Path;
 
 use metc::{Checker, Diagnostics, Error, Language, Structure};
@@ -30,7 +30,7 @@ pub fn read(file: &Path) -> Result<String, Error> {
     if !is_surface(file) {
         return Err(cannot("only the surface language, in a .met or .me file, has doc comments and tests".to_owned()));
     }
-    let bytes = File::open(file).and_then(decode::read).map_err(|error| cannot(error.to_string()))?;
+    let bytes = decode::read_file(file).map_err(|error| cannot(error.to_string()))?;
     let mut sources = Sources::new();
     let decoded = decode::load(&mut sources, &file.to_string_lossy(), &bytes);
     Ok(decoded.map_err(|error| Error::Rejected(Diagnostics::from_parts(sources, vec![error])))?.text.to_string())

@@ -1,6 +1,8 @@
 //! Bytes to text: the one place that knows about encodings and line ends.
 
+use std::fs::File;
 use std::io::{self, Read};
+use std::path::Path;
 use std::sync::Arc;
 
 use metc_core::Span;
@@ -19,10 +21,16 @@ pub struct Text {
 }
 
 /// Stops one byte past the limit, which is enough for [`load`] to refuse the file.
-pub fn read(file: impl Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    file.take(MAX_SOURCE_SIZE as u64 + 1).read_to_end(&mut bytes)?;
+pub fn read(stream: impl Read, likely_size: u64) -> io::Result<Vec<u8>> {
+    let limit = MAX_SOURCE_SIZE as u64 + 1;
+    let mut bytes = Vec::with_capacity(likely_size.min(limit) as usize);
+    stream.take(limit).read_to_end(&mut bytes)?;
     Ok(bytes)
+}
+
+pub fn read_file(path: &Path) -> io::Result<Vec<u8>> {
+    let file = File::open(path)?;
+    read(&file, file.metadata()?.len())
 }
 
 /// Adds a file to the sources. One that cannot be decoded is added as far as it can, so that the error has a place.

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs::{self, File};
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::SystemTime;
@@ -18,7 +18,7 @@ use tempfile::TempDir;
 use super::analysis::{Analysis, uri_of};
 use crate::manual::is_surface;
 
-/// Two threads share it. Neither holds its lock while it checks a file.
+/// Two threads share it. Neither holds the lock on `files` while it checks a file.
 #[derive(Default)]
 pub struct Workspace {
     structure: Option<Structure>,
@@ -33,6 +33,8 @@ struct Files {
     open: BTreeMap<PathBuf, String>,
     /// How often the editor has said that each has changed.
     changes: BTreeMap<PathBuf, u64>,
+    /// Held while the present text of a file is checked, so that the other thread waits for the result and does not repeat the work.
+    checking: BTreeMap<PathBuf, Arc<Mutex<()>>>,
     analyses: BTreeMap<PathBuf, (Arc<Analysis>, Vec<Input>)>,
     /// The files that each imports.
     imports: BTreeMap<PathBuf, (Version, BTreeSet<PathBuf>)>,
@@ -78,12 +80,15 @@ impl Workspace {
     }
 
     pub fn touch(&self, path: &Path) {
-        *self.files().changes.entry(path.to_owned()).or_default() += 1;
+        let mut files = self.files();
+        *files.changes.entry(path.to_owned()).or_default() += 1;
+        files.checking.remove(path);
     }
 
     /// `None` for a file that cannot be read, that is in none of the languages, or that is a copy from the library.
     pub fn analysis(&self, path: &Path) -> Option<Arc<Analysis>> {
-        let files = self.files();
+        let checking = self.files().checking.entry(path.to_owned()).or_default().clone();
+        let (_turn, files) = (checking.lock().unwrap_or_else(PoisonError::into_inner), self.files());
         if let Some((analysis, inputs)) = files.analyses.get(path)
             && inputs.iter().all(|(input, version)| files.version(input) == *version)
         {
@@ -109,7 +114,7 @@ impl Workspace {
     fn read(&self, path: &Path) -> Option<Vec<u8>> {
         let unsaved = self.files().open.get(path).map(|text| text.clone().into_bytes());
         // Opening a pipe could wait for ever.
-        unsaved.or_else(|| path.is_file().then(|| File::open(path).and_then(decode::read).ok())?)
+        unsaved.or_else(|| path.is_file().then(|| decode::read_file(path).ok())?)
     }
 
     /// A workspace in which these files have other texts.
