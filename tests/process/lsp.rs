@@ -43,7 +43,8 @@ impl Client {
         let mut process = command.arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let output = BufReader::new(process.stdout.take().unwrap());
         let mut client = Client { source, process, output, current: Default::default() };
-        client.request("initialize", json!({ "capabilities": {} })).unwrap();
+        let capabilities = json!({ "workspace": { "didChangeWatchedFiles": { "dynamicRegistration": true } } });
+        client.request("initialize", json!({ "capabilities": capabilities })).unwrap();
         client.notify("initialized", json!({}));
         client
     }
@@ -203,6 +204,21 @@ fn an_error_between_two_files_is_shown_and_goes_with_its_file() {
     fs::remove_file(file).unwrap();
     client.edit("main.met", "");
     client.diagnostics("Gone.met", 0);
+}
+
+#[test]
+fn a_change_on_disk_is_asked_for_and_followed() {
+    let mut client = Client::start();
+    let asked = client.receive(|message| if let Message::Request(it) = message { Some(it.params) } else { None });
+    assert_eq!(asked["registrations"][0]["method"], "workspace/didChangeWatchedFiles");
+    client.edit("main.met", MAIN);
+    client.diagnostics("main.met", 0);
+    fs::write(client.source.folder.path().join("a é/Shapes.met"), SHAPES.replace("asked", "posed")).unwrap();
+    client.notify(
+        "workspace/didChangeWatchedFiles",
+        json!({ "changes": [{ "uri": client.uri("Shapes.met"), "type": 2 }] }),
+    );
+    assert!(client.diagnostics("main.met", 1)[0]["message"].as_str().unwrap().contains("`asked`"));
 }
 
 #[test]

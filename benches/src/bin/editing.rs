@@ -82,6 +82,11 @@ fn main() -> Result<(), Box<dyn Error>> {
     receive();
     send(notice("initialized", json!({})));
 
+    let start = Instant::now();
+    send(notice("textDocument/didOpen", json!({ "textDocument": { "uri": uri(0), "text": texts[0] } })));
+    while !matches!(receive(), Message::Notification(it) if it.params["uri"] == uri(MODULES - 1)) {}
+    let for_all = start.elapsed().as_millis();
+
     let (mut times, mut memory) = (ROWS.map(|_| Vec::new()), Vec::new());
     for edit in 0..EDITS {
         // One edit gives a module an error and its importer another, and the next mends both.
@@ -132,6 +137,7 @@ fn main() -> Result<(), Box<dyn Error>> {
             [50, 99, 100].map(|percent| times[(times.len() - 1) * percent / 100].as_secs_f64() * 1000.0);
         println!("| {name} | {median:.1} | {high:.1} | {worst:.1} |");
     }
-    println!("\nResident memory after each quarter of the edits: {}", memory.join(", "));
+    println!("\nReports on the first module and all of its importers: {for_all} ms");
+    println!("Resident memory after each quarter of the edits: {}", memory.join(", "));
     Ok(())
 }

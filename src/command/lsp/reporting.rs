@@ -1,4 +1,4 @@
-//! Which file to report on next: one that has just changed, and then those that are connected to it.
+//! Which file to report on next: one that has just changed, and then those that are connected to it, the open ones first.
 
 use std::collections::{HashMap, VecDeque};
 use std::panic::{self, AssertUnwindSafe};
@@ -36,6 +36,8 @@ pub fn follow(workspace: &Workspace, changes: &Receiver<PathBuf>, publish: impl 
                     let mut files = workspace.connected(&path);
                     let on_show = published.iter().filter(|(file, errors)| !errors.is_empty() && !files.contains(file));
                     files.extend(Vec::from_iter(on_show.map(|(file, _)| file.clone())));
+                    let open = workspace.open_files();
+                    files[1..].sort_by_key(|file| !open.contains(file));
                     files.into_iter().skip(1).map(Step::Neighbour).collect()
                 }
                 ref step @ (Step::Changed(ref path) | Step::Neighbour(ref path)) => {
