@@ -36,7 +36,7 @@ pub fn run(
     passes: &Passes,
     reporter: Reporter,
 ) -> Result<u8, Error> {
-    let (mut passed, mut failed, mut status) = (0, 0, 0);
+    let (mut passed, mut failed, mut untested, mut status) = (0, 0, String::new(), 0);
     // The status must tell, even if nobody reads the report.
     let print = |text: &str| reporter.outcome(crate::write_out(text));
     for file in files.iter().map(AsRef::as_ref) {
@@ -49,7 +49,12 @@ pub fn run(
             session.run(accepted, &mut World::new(std::io::sink()))?;
             Ok(tests)
         });
-        for test in loaded.unwrap_or_else(|error| (status = status.max(reporter.outcome(Err(error))), Vec::new()).1) {
+        let tests = loaded.unwrap_or_else(|error| {
+            status = status.max(reporter.outcome(Err(error)));
+            untested += &format!("; could not test {}", file.display());
+            Vec::new()
+        });
+        for test in tests {
             match test.fault(&mut session) {
                 None => passed += 1,
                 Some(fault) => {
@@ -64,7 +69,7 @@ pub fn run(
             }
         }
     }
-    Ok(status.max(print(&format!("{passed} passed, {failed} failed\n"))))
+    Ok(status.max(print(&format!("{passed} passed, {failed} failed{untested}\n"))))
 }
 
 fn tests(text: &str, accepted: &Accepted) -> Vec<Test> {

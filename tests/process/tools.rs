@@ -80,7 +80,10 @@ fn a_file_that_is_rejected_or_absent_does_not_stop_the_others() {
     let source = Source::several(&[("good.met", "test : {Bool}\ntest! = true"), ("bad.met", "main : Int\nmain = 'a'")]);
     assert_eq!(finish(&mut source.metc(&["test"])).status, 0);
     let ran = finish(&mut source.metc(&["test", "bad.met", "absent.met"]));
-    assert_eq!((ran.status, &*ran.output), (2, "1 passed, 0 failed\n"));
+    assert_eq!(
+        (ran.status, &*ran.output),
+        (2, "1 passed, 0 failed; could not test bad.met; could not test absent.met\n")
+    );
     assert!(ran.message.contains("bad.met:2:8") && ran.message.contains("cannot read absent.met"));
 }
 
