@@ -91,7 +91,7 @@ impl Checker {
 
 pub(crate) fn read_program(path: &Path) -> Result<(Vec<u8>, Language), Error> {
     let bytes = decode::read_file(path).map_err(|error| Error::Call(cannot_read(path, &error)))?;
-    match path.extension().and_then(|suffix| Language::from_suffix(suffix.to_str()?)) {
+    match Language::of_file(path) {
         Some(language) => Ok((bytes, language)),
         None => Err(Error::Call(format!(
             "cannot tell the language of {}: it must end in .met, .me, .metx, .feps, .fsn, .sysc or .sysxi",

@@ -15,7 +15,8 @@
 //! … -- error: word      it is rejected, at this line, by a message with this word
 //! ```
 //!
-//! `METC` can name another build of the command to try. A file whose name begins in upper case is a module, which runs as a part of those that import it.
+//! A file whose name begins in upper case is a module, which runs as a part of those that import it.
+//! `METC` can name another build of the command to try.
 
 use std::fs;
 use std::io::{Seek, Write};

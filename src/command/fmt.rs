@@ -50,7 +50,7 @@ fn format_file(path: &Path, only_checks: bool) -> Result<(), Error> {
 }
 
 fn dialect_of(path: &Path) -> Result<Dialect, Error> {
-    match path.extension().and_then(|suffix| Language::from_suffix(suffix.to_str()?)) {
+    match Language::of_file(path) {
         Some(Language::Surface) => Ok(Dialect::Surface),
         Some(Language::Core) => Ok(Dialect::Core),
         _ => {

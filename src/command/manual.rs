@@ -21,7 +21,7 @@ pub fn modules_in(folder: &Path) -> Vec<String> {
 }
 
 pub fn is_surface(file: &Path) -> bool {
-    file.extension().and_then(|suffix| Language::from_suffix(suffix.to_str()?)) == Some(Language::Surface)
+    Language::of_file(file) == Some(Language::Surface)
 }
 
 /// The decoded text of a surface-language file.

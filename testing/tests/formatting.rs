@@ -25,7 +25,7 @@ fn samples_in(path: &Path) -> Vec<Sample> {
         let is_ours = path == root() || !(name.starts_with('.') || name == "target");
         return entries.filter(|_| is_ours).flat_map(|entry| samples_in(&entry.unwrap().path())).collect();
     }
-    let dialect = match path.extension().and_then(|suffix| Language::from_suffix(suffix.to_str()?)) {
+    let dialect = match Language::of_file(path) {
         Some(Language::Surface) => Dialect::Surface,
         Some(Language::Core) => Dialect::Core,
         _ => return Vec::new(),

@@ -1,5 +1,7 @@
 //! The source languages, and the suffixes of their files.
 
+use std::path::Path;
+
 /// A source language.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -33,5 +35,10 @@ impl Language {
     /// The language of a file whose name ends in `.suffix`, in either case.
     pub fn from_suffix(suffix: &str) -> Option<Language> {
         Language::SUFFIXES.into_iter().find(|(own, _)| own.eq_ignore_ascii_case(suffix)).map(|(_, language)| language)
+    }
+
+    #[doc(hidden)]
+    pub fn of_file(path: &Path) -> Option<Language> {
+        Language::from_suffix(path.extension()?.to_str()?)
     }
 }

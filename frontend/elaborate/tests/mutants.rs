@@ -75,7 +75,7 @@ fn what_elaborates_passes_the_kernel() {
         .map(|it| fs::read_dir(cases.join(it)).unwrap());
     let mut accepted = 0;
     for path in folders.into_iter().flatten().map(|entry| entry.unwrap().path()) {
-        let language = Language::from_suffix(path.extension().unwrap().to_str().unwrap()).unwrap();
+        let language = Language::of_file(&path).unwrap();
         let text = fs::read_to_string(path).unwrap();
         let code: String = text.lines().map(|line| format!("{}\n", line.split("--").next().unwrap())).collect();
         let (original, mut random) = (pieces(&code), Rng::with_seed(code.len() as u64));

@@ -20,7 +20,7 @@ fn one_broken_declaration_gives_one_error() {
     let folders = ["tests/cases/run", "tests/cases/surface/run", "examples/paper", "frontend/elaborate/library"];
     let (mut tried, mut in_core) = (0, 0);
     for path in folders.iter().flat_map(|it| fs::read_dir(root.join(it)).unwrap()).map(|it| it.unwrap().path()) {
-        let (language, dialect) = match path.extension().and_then(|suffix| Language::from_suffix(suffix.to_str()?)) {
+        let (language, dialect) = match Language::of_file(&path) {
             Some(Language::Surface) => (Language::Surface, Dialect::Surface),
             Some(Language::Core) => (Language::Core, Dialect::Core),
             _ => continue,

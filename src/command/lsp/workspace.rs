@@ -96,7 +96,7 @@ impl Workspace {
         }
         drop(files);
         self.library.get().into_iter().flatten().all(|folder| !path.starts_with(folder)).then_some(())?;
-        let (language, inputs) = (Language::from_suffix(path.extension()?.to_str()?)?, RefCell::new(Vec::new()));
+        let (language, inputs) = (Language::of_file(path)?, RefCell::new(Vec::new()));
         // The version is taken before the text, so an edit in between leaves the analysis out of date.
         let read = |path: &Path| {
             inputs.borrow_mut().push((path.to_owned(), self.files().version(path)));
@@ -131,11 +131,10 @@ impl Workspace {
     }
 
     /// The file; then those in its folder that import it, the nearest first; then whatever any of these import.
-    /// Of those that are as near, the open ones go first, and then those that import least.
+    /// Of those that are as near, those that import least go first.
     pub fn connected(&self, path: &Path) -> Vec<PathBuf> {
         let listed = path.parent().and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
-        let open = self.open_files();
-        let unsaved = open.iter().filter(|other| other.parent() == path.parent()).cloned();
+        let unsaved = self.open_files().into_iter().filter(|other| other.parent() == path.parent());
         let files: BTreeSet<_> = listed.map(|entry| entry.path()).chain(unsaved).collect();
         let imports: BTreeMap<_, _> =
             files.iter().filter(|file| is_surface(file)).map(|file| (file, self.imports(file))).collect();
@@ -149,7 +148,7 @@ impl Workspace {
                 };
                 let mut new =
                     Vec::from_iter(imports.keys().copied().filter(is_linked).filter(|it| !found.contains(it)).cloned());
-                new.sort_by_key(|it| (!open.contains(it), imports[it].len()));
+                new.sort_by_key(|it| imports[it].len());
                 found.extend(new);
             }
         }

@@ -85,13 +85,14 @@ impl Completer for Completion {
         // What follows a variable and a dot is a field.
         let is_selection = line[start..end].starts_with(|it: char| !it.is_uppercase());
         let start = line[start..end].rfind('.').filter(|_| is_selection).map_or(start, |dot| start + dot + 1);
-        let modules = manual::modules_in(Path::new("."));
+        let modules;
         let mut words = match line[..start].split_whitespace().collect::<Vec<_>>()[..] {
             [":"] => COMMANDS.to_vec(),
             [first, ..] if first.len() > 1 && ":load".starts_with(first) => {
                 return FilenameCompleter::new().complete_path(line, end);
             }
             [first] if first == "import" || first.len() > 1 && ":browse".starts_with(first) => {
+                modules = manual::modules_in(Path::new("."));
                 modules.iter().map(String::as_str).collect()
             }
             _ if start == end => Vec::new(),

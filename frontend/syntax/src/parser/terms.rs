@@ -5,7 +5,7 @@ use metc_core::Span;
 use super::Parser;
 use crate::cursor::Cursor;
 use crate::descent::Descent;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Fix, Result};
 use crate::lexer::TokenKind as T;
 use crate::literal;
 use crate::no_slack::PushWithoutSlack;
@@ -120,9 +120,7 @@ impl<'a> Parser<'a> {
                 (T::Bang, T::Equals) if self.tokens.touches(1) => {
                     let error = Diagnostic::error(self.tokens.span(), "there is no operator `!=`");
                     let both = Span { end: error.span.end + 1, ..error.span };
-                    return Err(error
-                        .with_hint("write `/=` instead")
-                        .with_fix(crate::diagnostic::Fix::Replace(both, "/=".into())));
+                    return Err(error.with_hint("write `/=` instead").with_fix(Fix::Replace(both, "/=".into())));
                 }
                 (T::Bang, _) => {
                     self.tokens.advance();
